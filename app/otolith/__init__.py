@@ -1,0 +1,23 @@
+"""Head tracking with ear- and head-worn inertial sensors.
+
+The names in `__all__` are the public interface. Every submodule is internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from otolith.engine.batch import estimate
+    from otolith.files.reading import read
+    from otolith.signals.errors import OtolithError
+
+__all__ = ["OtolithError", "estimate", "read"]
+
+# Loaded on first use, so that the window opens without waiting for the compiler.
+_HOMES = {"OtolithError": "signals.errors", "estimate": "engine.batch", "read": "files.reading"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'otolith' has no attribute {name!r}")
+    return getattr(import_module(f"otolith.{_HOMES[name]}"), name)

@@ -1,0 +1,1 @@
+"""From sensor axes to the head frame."""

@@ -1,0 +1,1 @@
+"""Transports, byte decoders, clocks and emulators."""

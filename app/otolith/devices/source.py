@@ -1,0 +1,60 @@
+"""What the engine asks of anything that gives samples."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from otolith.signals.block import Block
+from otolith.signals.cue import Cue
+
+
+class Source(ABC):
+    """One device, or the simulator. One thread opens, reads and closes it, perhaps several times."""
+
+    name: str
+    """The SOURCE text that makes it."""
+    simulated = False
+    lost = 0
+    """Samples known to be lost or corrupt so far."""
+
+    @abstractmethod
+    def open(self) -> None:
+        """Raises `OtolithError` with the cause and the remedy."""
+
+    @abstractmethod
+    def read(self) -> Block:
+        """Wait up to about 50 ms and return what came, perhaps nothing; `OtolithError` if the link is lost.
+
+        `time_s` is the device's own time, or NaN where it has none.
+        """
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def follow(self, cue: Cue | None) -> None:  # noqa: B027
+        """Hear, from any thread, what the participant is asked to do; None sets them free. Only a simulator cares."""
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """What one read of one source brought."""
+
+    source: int
+    """Its place in the list of sources."""
+    device_samples: Block
+    """Untouched, on device time, with an `arrival_s` signal on the engine's clock."""
+    aligned: Block
+    """The rows on the common clock that this read completed; perhaps none."""
+    after_gap: str = ""
+    """If the link was lost before these rows, the text of the marker for it."""
+
+
+@dataclass(frozen=True)
+class LinkHealth:
+    name: str
+    connected: bool
+    rate_hz: float
+    lost: int
+    age_s: float | None
+    """Since the last sample; None before the first."""
+    problem: str = ""
+    """What is wrong now, and the remedy."""

@@ -1,0 +1,1 @@
+"""The pipeline, the live loop and replay."""

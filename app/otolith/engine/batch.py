@@ -1,0 +1,145 @@
+"""Runs a whole recording through the pipeline."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from otolith.engine.output import Output
+from otolith.engine.pipeline import Pipeline
+from otolith.engine.timeline import Timeline
+from otolith.files.events import Calibrated, Event, MethodChoice, MethodsChosen, Value
+from otolith.files.recording import Recording
+from otolith.methods.catalogue import default_method, method_named, obstacle
+from otolith.signals import rotations
+from otolith.signals.arrays import Floats
+from otolith.signals.errors import OtolithError, Progress, ignore_progress
+from otolith.signals.faults import summarise
+
+CalibrationMode = Literal["stored", "auto", "none"]
+_BLOCK_ROWS = 1 << 15
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """One method's answer, with a row for each row of the recording."""
+
+    method: str
+    parameters: dict[str, Value]
+    time_s: Floats
+    quaternion: Floats
+    """(n, 4): w x y z, head to world."""
+    diagnostics: dict[str, Floats]
+    warnings: tuple[str, ...]
+    """Faults in the samples that bear on the answer."""
+
+    @cached_property
+    def _angles_deg(self) -> Floats:
+        return np.degrees(rotations.angles(self.quaternion))
+
+    @property
+    def yaw_deg(self) -> Floats:
+        """Positive to the left, within ±180°."""
+        return self._angles_deg[:, 0]
+
+    @property
+    def pitch_deg(self) -> Floats:
+        """Positive with the nose down."""
+        return self._angles_deg[:, 1]
+
+    @property
+    def roll_deg(self) -> Floats:
+        """Positive with the right ear down."""
+        return self._angles_deg[:, 2]
+
+
+def estimate(
+    recording: Recording | str | os.PathLike[str],
+    method: str,
+    *,
+    calibration: CalibrationMode = "stored",
+    **parameters: Value,
+) -> Estimate:
+    """Estimate the head's orientation on every row of a recording, or of the file at a path.
+
+    `calibration`: "stored" uses the recording's own, if any; "auto" finds the two steady poses at its start; "none"
+    takes the sensors' axes as they are. Raises `OtolithError` for bad input.
+    """
+    if not isinstance(recording, Recording):
+        from otolith.files.reading import read
+
+        recording = read(recording)
+    return estimate_with(recording, MethodChoice(method, parameters), calibration)
+
+
+def estimate_with(
+    recording: Recording,
+    choice: MethodChoice,
+    calibration: CalibrationMode = "stored",
+    progress: Progress = ignore_progress,
+) -> Estimate:
+    kind, rows = method_named(choice.name), len(recording)
+    values = kind.complete(choice.values)
+    quaternion = np.empty((rows, 4))
+    diagnostics = {diagnostic.name: np.empty(rows) for diagnostic in kind.diagnostics}
+    flags = {name: np.zeros(rows, np.uint8) for name in ("time_s", *kind.inputs(recording.samples.signals).values())}
+    for output in run(recording, planned_events(recording, [choice], calibration), progress):
+        if output.first_row < 0:
+            continue
+        place, result = slice(output.first_row, output.first_row + len(output.samples)), output.estimates[choice.name]
+        quaternion[place] = result.quaternion
+        for name, column in diagnostics.items():
+            column[place] = result.diagnostics[name]
+        for name in flags.keys() & output.flags.keys():
+            flags[name][place] = output.flags[name]
+    warnings = (*recording.warnings, *summarise(flags))
+    return Estimate(choice.name, values, recording.time_s, quaternion, diagnostics, warnings)
+
+
+def compute_timeline(recording: Recording, events: Sequence[Event], progress: Progress = ignore_progress) -> Timeline:
+    timeline = Timeline(recording.samples)
+    for output in run(recording, events, progress):
+        timeline.append(output)
+    return timeline
+
+
+def planned_events(
+    recording: Recording, choices: Sequence[MethodChoice] | None = None, calibration: CalibrationMode = "stored"
+) -> list[Event]:
+    """The recording's events, with other methods or another calibration where asked. No `choices`: as recorded."""
+    if calibration not in ("stored", "auto", "none"):
+        raise OtolithError(f"The calibration must be stored, auto or none, not {calibration!r}.")
+    events, start, signals = list(recording.events), -len(recording.lead_in), recording.samples.signals
+    if choices is None and not any(isinstance(event, MethodsChosen) for event in events):
+        choices = [MethodChoice(name)] if (name := default_method(signals)) else []
+    if choices is not None:
+        for choice in choices:
+            if problem := obstacle(choice.name, signals):
+                raise OtolithError(problem)
+        events = [MethodsChosen(start, tuple(choices)), *(e for e in events if not isinstance(e, MethodsChosen))]
+    if calibration != "stored":
+        events = [event for event in events if not isinstance(event, Calibrated)]
+    if calibration == "auto":
+        from otolith.calibration.automatic import find_calibration
+
+        events.insert(0, Calibrated(start, find_calibration(recording.samples)))
+    return sorted(events, key=lambda event: event.row)
+
+
+def run(recording: Recording, events: Sequence[Event], progress: Progress = ignore_progress) -> Iterator[Output]:
+    """The outputs of the lead-in, whose rows are negative, then those of the recording. `events` are in order."""
+    start, stop = -len(recording.lead_in), len(recording)
+    cuts = {0, stop, *range(start, stop, _BLOCK_ROWS), *(event.row for event in events if start < event.row < stop)}
+    pipeline, waiting = Pipeline(start), list(reversed(events))
+    for first, last in pairwise(sorted(cuts)):
+        while waiting and waiting[-1].row <= first:
+            pipeline.apply(waiting.pop())
+        if first < 0:
+            yield pipeline.process(recording.lead_in.rows(first - start, last - start))
+        else:
+            yield pipeline.process(recording.samples.rows(first, last))
+        progress((last - start) / (stop - start))

@@ -1,0 +1,168 @@
+"""Everything that the views show, row by row. Live and replay fill it in the same way."""
+
+from bisect import bisect_right
+
+import numpy as np
+
+from otolith.engine.output import Output
+from otolith.methods.map_log import MapHistory, VoxelMap
+from otolith.signals import rotations
+from otolith.signals.arrays import Array, Floats, blank_like
+from otolith.signals.block import Block
+from otolith.signals.faults import Flags
+
+REFERENCE_TRACK = "reference"
+_Key = tuple[str, str]
+_SAMPLES, _FLAGS, _CLOCK = " samples", " flags", (" clock", "")
+
+
+class Timeline:
+    """Arrays with one entry per row. An *index* counts from the oldest row kept; in replay it is the frame number.
+
+    A *track* is a method or `REFERENCE_TRACK`. A track is NaN on the rows where it did not run.
+    """
+
+    def __init__(self, whole: Block | None = None, keep_rows: int | None = None) -> None:
+        """Replay gives the `whole` recording, which is not copied. Live gives how many rows to keep at least."""
+        self.first_row = 0
+        """The row at index 0."""
+        self.layout_version = 0
+        """Grows whenever a signal, a track or the leading method is new."""
+        self._whole, self._keep_rows = whole, keep_rows
+        self._length, self._capacity = 0, len(whole) if whole is not None else 0
+        self._columns: dict[_Key, Array] = {}
+        self._leads: list[tuple[int, str | None]] = []
+        self._maps: dict[str, list[tuple[int, MapHistory]]] = {}
+
+    def __len__(self) -> int:
+        return self._length
+
+    @property
+    def clock_s(self) -> Floats:
+        """The time axis; it never runs backwards."""
+        return self._get(_CLOCK) if _CLOCK in self._columns else np.empty(0)
+
+    @property
+    def signals(self) -> list[str]:
+        return list(self._whole.signals) if self._whole is not None else self._names(_SAMPLES)
+
+    @property
+    def methods(self) -> list[str]:
+        """Every method that ran, the latest to lead first."""
+        names = [track for track, name in self._columns if name == " q" and track != REFERENCE_TRACK]
+        return sorted(names, key=lambda name: name != self._leads[-1][1])
+
+    @property
+    def has_reference(self) -> bool:
+        return (REFERENCE_TRACK, " q") in self._columns
+
+    @property
+    def flags(self) -> dict[str, Flags]:
+        """The faults of time and of each sensor's signals."""
+        return {name: self._get((_FLAGS, name)) for name in self._names(_FLAGS)}
+
+    def signal(self, name: str) -> Array:
+        """Raw samples."""
+        return self._whole[name][: self._length] if self._whole is not None else self._get((_SAMPLES, name))
+
+    def quaternion(self, track: str) -> Floats:
+        return self._get((track, " q"))
+
+    def angles_deg(self, track: str) -> Array:
+        """(n, 3): yaw, pitch and roll."""
+        return self._get((track, " angles"))
+
+    def diagnostic(self, method: str, name: str) -> Array:
+        return self._get((method, name))
+
+    def places(self, method: str) -> Array:
+        """(n, 3): where a method with a map had the head."""
+        return self._get((method, " place"))
+
+    def index_at(self, clock_s: float) -> int:
+        """The row nearest in time."""
+        clock = self.clock_s
+        after = min(int(np.searchsorted(clock, clock_s)), len(clock) - 1)
+        return after - 1 if after > 0 and clock_s - clock[after - 1] < clock[after] - clock_s else max(after, 0)
+
+    def lead_at(self, index: int) -> str | None:
+        """The method that turned the head on that row."""
+        place = bisect_right(self._leads, self.first_row + index, key=lambda lead: lead[0])
+        return self._leads[place - 1][1] if place else None
+
+    @property
+    def mapping_method(self) -> str | None:
+        """The method whose map the view shows."""
+        return next((name for name in self.methods if name in self._maps), None)
+
+    def map_at(self, method: str, index: int) -> VoxelMap | None:
+        runs, row = self._maps.get(method, []), self.first_row + index
+        place = bisect_right(runs, row, key=lambda run: run[0])
+        return runs[place - 1][1].at(row) if place else None
+
+    def append(self, output: Output) -> None:
+        self._note_maps(output)
+        if self._whole is not None and output.first_row < 0:
+            return  # Of the lead-in, only the map carries over.
+        if output.first_row != self.first_row + self._length:
+            # The engine dropped updates while the window was frozen; the recording has them all.
+            self.first_row, self._length = output.first_row, 0
+        lead = next(iter(output.estimates), None)
+        if not self._leads or self._leads[-1][1] != lead:
+            self._leads.append((output.first_row, lead))
+            self.layout_version += 1
+        self._make_room(len(output.samples))
+        self._write(self._columns_of(output), len(output.samples))
+
+    def _columns_of(self, output: Output) -> dict[_Key, Array]:
+        columns: dict[_Key, Array] = {_CLOCK: output.clock_s}
+        columns |= {(_FLAGS, name): flags for name, flags in output.flags.items()}
+        if self._whole is None:
+            columns |= {(_SAMPLES, name): values for name, values in output.samples.signals.items()}
+        tracks = {name: result.quaternion for name, result in output.estimates.items()}
+        if output.reference is not None:
+            tracks[REFERENCE_TRACK] = output.reference
+        for track, quaternion in tracks.items():
+            columns[track, " q"] = quaternion
+            columns[track, " angles"] = np.degrees(rotations.angles(quaternion)).astype(np.float32)
+        for method, result in output.estimates.items():
+            columns |= {(method, name): values.astype(np.float32) for name, values in result.diagnostics.items()}
+            if result.map_log is not None:
+                columns[method, " place"] = result.map_log.place.astype(np.float32)
+        return columns
+
+    def _write(self, columns: dict[_Key, Array], rows: int) -> None:
+        for key, values in columns.items():
+            if key not in self._columns:
+                self._columns[key] = blank_like(values, self._capacity)
+                self.layout_version += 1
+        place = slice(self._length, self._length + rows)
+        for key, column in self._columns.items():
+            column[place] = columns[key] if key in columns else blank_like(column, 1)
+        self._length += rows
+
+    def _make_room(self, rows: int) -> None:
+        if self._length + rows <= self._capacity:
+            return
+        kept = min(self._length, self._keep_rows or self._length)
+        dropped, self._capacity = self._length - kept, max(2 * (kept + rows), 4096)
+        for key, column in self._columns.items():
+            self._columns[key] = blank_like(column, self._capacity)
+            self._columns[key][:kept] = column[dropped : self._length]
+        self.first_row, self._length = self.first_row + dropped, kept
+        for runs in self._maps.values():
+            runs[-1][1].forget_before(self.first_row)
+
+    def _note_maps(self, output: Output) -> None:
+        for method, result in output.estimates.items():
+            if result.map_log is not None:
+                runs = self._maps.setdefault(method, [])
+                if method in output.started or not runs:
+                    runs.append((output.first_row, MapHistory(result.map_log)))
+                runs[-1][1].add(output.first_row, result.map_log)
+
+    def _get(self, key: _Key) -> Array:
+        return self._columns[key][: self._length]
+
+    def _names(self, group: str) -> list[str]:
+        return [name for owner, name in self._columns if owner == group]

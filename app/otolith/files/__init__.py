@@ -1,0 +1,1 @@
+"""The recording store, readers and exporters."""

@@ -1,0 +1,45 @@
+"""What happened during a recording. Each event takes effect from its `row` on; rows of the lead-in are negative.
+
+These structures are stored as JSON, so a field may be added with a default but never renamed or removed.
+"""
+
+from msgspec import Struct, field
+
+from otolith.calibration.result import Calibration
+
+Value = float | bool | str
+
+
+class MethodChoice(Struct, frozen=True):
+    name: str
+    values: dict[str, Value] = field(default_factory=dict)
+    """Parameters that are not given take their defaults."""
+
+
+class MethodsChosen(Struct, frozen=True, tag="methods"):
+    """The first method leads: it turns the head. One that was already running keeps its state."""
+
+    row: int
+    choices: tuple[MethodChoice, ...]
+
+
+class Calibrated(Struct, frozen=True, tag="calibrated"):
+    """Methods start afresh, with the head facing ahead."""
+
+    row: int
+    calibration: Calibration
+
+
+class Recentred(Struct, frozen=True, tag="recentred"):
+    row: int
+    heading_rad: float = 0.0
+
+
+Event = MethodsChosen | Calibrated | Recentred
+
+
+class Marker(Struct, frozen=True):
+    row: int
+    text: str
+    kind: str = "note"
+    """`note` from a person, or `gap` where a link was lost."""

@@ -1,0 +1,1 @@
+"""Orientation methods and the voxel map."""

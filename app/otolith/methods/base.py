@@ -1,0 +1,137 @@
+"""What every orientation method offers. Menus, `--set` and the shared test suite are built from this."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from otolith.calibration.result import Calibration
+from otolith.methods.map_log import MapLog
+from otolith.signals.arrays import Floats
+from otolith.signals.block import Block
+from otolith.signals.errors import OtolithError
+
+Value = float | bool | str
+_SWITCH_WORDS = {
+    "true": True,
+    "on": True,
+    "yes": True,
+    "1": True,
+    "false": False,
+    "off": False,
+    "no": False,
+    "0": False,
+}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A number within `low` and `high`, a switch, or one of `choices`, by the type of `default`."""
+
+    name: str
+    title: str
+    default: Value
+    help: str
+    unit: str = ""
+    low: float = -math.inf
+    high: float = math.inf
+    choices: tuple[str, ...] = ()
+    restarts: bool = False
+    """Whether the method must start afresh when this changes."""
+
+    def checked(self, value: object) -> Value:
+        """`value`, which may be text from the command line, in this parameter's type."""
+        if isinstance(self.default, bool):
+            if str(value).lower() in _SWITCH_WORDS:
+                return _SWITCH_WORDS[str(value).lower()]
+            raise OtolithError(f"{self.name} must be on or off, not {value!r}.")
+        if isinstance(self.default, str):
+            if not self.choices or value in self.choices:
+                return str(value)
+            raise OtolithError(f"{self.name} must be one of {', '.join(self.choices)}, not {value!r}.")
+        try:
+            number = float(str(value))
+        except ValueError:
+            number = math.nan
+        if not self.low <= number <= self.high:
+            span = f"{self.low:g} to {self.high:g} {self.unit}".strip()
+            raise OtolithError(f"{self.name} must be a number from {span}, not {value!r}.")
+        return number
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """A signal that shows a method at work."""
+
+    name: str
+    title: str
+    unit: str = ""
+    plot: str = ""
+    """Diagnostics with the same text here share a plot of that title. Empty: in the table and exports only."""
+    limits: tuple[float, float] | None = None
+    shades: bool = False
+    """Drawn as shading where it is not zero, instead of as a curve."""
+
+
+@dataclass(frozen=True)
+class MethodOutput:
+    quaternion: Floats
+    """(n, 4), head to world, always finite and of unit length."""
+    diagnostics: dict[str, Floats] = field(default_factory=dict)
+    map_log: MapLog | None = None
+
+
+class Method(ABC):
+    """Parameters, state and one kernel. The result must not depend on how the rows are cut into blocks."""
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    needs: ClassVar[tuple[str, ...]]
+    """Signals. For `head_…`, an ear's sensor stands in when there is no head sensor."""
+    uses: ClassVar[tuple[str, ...]] = ()
+    """Signals that help when present."""
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
+    diagnostics: ClassVar[tuple[Diagnostic, ...]] = ()
+
+    def __init__(self, values: Mapping[str, Value], calibration: Calibration | None) -> None:
+        self.values = dict(values)
+        """Every parameter. The pipeline may replace this between blocks."""
+        self.calibration = calibration
+
+    @abstractmethod
+    def process(self, block: Block, step_s: Floats) -> MethodOutput:
+        """Estimate one or more rows.
+
+        `block` holds only `needs` and `uses`, in the head frame, with NaN for a bad vector. `step_s` is the time
+        since the row before; it may be 0.
+        """
+
+    def number(self, name: str) -> float:
+        return float(self.values[name])
+
+    @classmethod
+    def complete(cls, given: Mapping[str, object]) -> dict[str, Value]:
+        """Every parameter's value: those given, checked, and the defaults of the rest."""
+        known = {parameter.name: parameter for parameter in cls.parameters}
+        for name in given.keys() - known.keys():
+            raise OtolithError(f"{cls.name} has no parameter {name!r}; it has {', '.join(known) or 'none'}.")
+        return {name: p.checked(given[name]) if name in given else p.default for name, p in known.items()}
+
+    @classmethod
+    def head_sensor(cls, signals: Collection[str]) -> str:
+        """The sensor that plays the head's for this method."""
+        wanted = [need.removeprefix("head") for need in cls.needs if need.startswith("head_")]
+        return max(("head", "left", "right"), key=lambda sensor: sum(sensor + end in signals for end in wanted))
+
+    @classmethod
+    def inputs(cls, signals: Collection[str]) -> dict[str, str]:
+        """For each signal of `needs` and `uses` that `signals` can supply, the one that supplies it."""
+        sensor = cls.head_sensor(signals)
+        sources = {name: name.replace("head_", f"{sensor}_", 1) for name in (*cls.needs, *cls.uses)}
+        return {name: source for name, source in sources.items() if source in signals}
+
+    @classmethod
+    def lacks(cls, signals: Collection[str]) -> list[str]:
+        inputs = cls.inputs(signals)
+        return [need for need in cls.needs if need not in inputs]

@@ -1,0 +1,1 @@
+"""Channel names, blocks of samples, rotations and sample quality."""

@@ -1,0 +1,1 @@
+"""A participant, sensors and a room with known truth."""

@@ -1,0 +1,1 @@
+"""Windows and views. Nothing here is public."""
