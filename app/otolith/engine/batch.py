@@ -14,7 +14,7 @@ from otolith.engine.pipeline import Pipeline
 from otolith.engine.timeline import Timeline
 from otolith.files.events import Calibrated, Event, MethodChoice, MethodsChosen, Value
 from otolith.files.recording import Recording
-from otolith.methods.catalogue import default_method, method_named, obstacle
+from otolith.methods.catalogue import default_methods, method_named, obstacle
 from otolith.signals import rotations
 from otolith.signals.arrays import Floats
 from otolith.signals.errors import OtolithError, Progress, ignore_progress
@@ -39,7 +39,7 @@ class Estimate:
 
     @cached_property
     def _angles_deg(self) -> Floats:
-        return np.degrees(rotations.angles(self.quaternion))
+        return rotations.angles_deg(self.quaternion)
 
     @property
     def yaw_deg(self) -> Floats:
@@ -115,7 +115,7 @@ def planned_events(
         raise OtolithError(f"The calibration must be stored, auto or none, not {calibration!r}.")
     events, start, signals = list(recording.events), -len(recording.lead_in), recording.samples.signals
     if choices is None and not any(isinstance(event, MethodsChosen) for event in events):
-        choices = [MethodChoice(name)] if (name := default_method(signals)) else []
+        choices = [MethodChoice(name) for name in default_methods(signals)]
     if choices is not None:
         for choice in choices:
             if problem := obstacle(choice.name, signals):

@@ -124,7 +124,7 @@ class Timeline:
             tracks[REFERENCE_TRACK] = output.reference
         for track, quaternion in tracks.items():
             columns[track, " q"] = quaternion
-            columns[track, " angles"] = np.degrees(rotations.angles(quaternion)).astype(np.float32)
+            columns[track, " angles"] = rotations.angles_deg(quaternion).astype(np.float32)
         for method, result in output.estimates.items():
             columns |= {(method, name): values.astype(np.float32) for name, values in result.diagnostics.items()}
             if result.map_log is not None:

@@ -7,12 +7,13 @@ from otolith.methods.base import Method
 from otolith.signals.channels import GROUPS, title_of
 from otolith.signals.errors import OtolithError
 
-# In order of preference: the default for a recording is the first that it can feed.
 _METHODS = {
     "ear-pair": "ear_pair:EarPair",
     "gmv-d": "gmv_d:GmvD",
 }
 METHOD_NAMES = tuple(_METHODS)
+# One for each kind of sensor. The first that the data can feed turns the head.
+_DEFAULTS = ("gmv-d", "ear-pair")
 
 
 def method_named(name: str) -> type[Method]:
@@ -28,5 +29,5 @@ def obstacle(name: str, signals: Collection[str]) -> str:
     return f"{name} needs the {' and the '.join(lacking)}, which these data lack." if lacking else ""
 
 
-def default_method(signals: Collection[str]) -> str | None:
-    return next((name for name in METHOD_NAMES if not obstacle(name, signals)), None)
+def default_methods(signals: Collection[str]) -> list[str]:
+    return [name for name in _DEFAULTS if not obstacle(name, signals)]

@@ -27,7 +27,8 @@ def multiply(a: ArrayLike, b: ArrayLike) -> Floats:
 
 
 def conjugate(q: ArrayLike) -> Floats:
-    return np.asarray(q, dtype=np.float64) * np.array([1.0, -1.0, -1.0, -1.0])
+    w, x, y, z = _parts(q)
+    return np.stack([w, -x, -y, -z], axis=-1)
 
 
 def normalise(q: ArrayLike) -> Floats:
@@ -72,6 +73,10 @@ def angles(q: ArrayLike) -> Floats:
     return np.stack([yaw, pitch, roll], axis=-1)
 
 
+def angles_deg(q: ArrayLike) -> Floats:
+    return np.degrees(angles(q))
+
+
 def heading(q: ArrayLike) -> float:
     """Where one head faces: its yaw or, once the nose nears or passes the vertical, the normal of its ear axis."""
     forward, left, up = matrix(q).T
@@ -80,10 +85,10 @@ def heading(q: ArrayLike) -> float:
     return math.atan2(forward[1], forward[0])
 
 
-def in_words(angles_deg: ArrayLike) -> list[str]:
+def in_words(yaw_pitch_roll_deg: ArrayLike) -> list[str]:
     """Yaw, pitch and roll as people say them: ["42° left", "3° down", "1° right"]."""
     words = []
-    for angle, (positive, negative) in zip(np.asarray(angles_deg, dtype=np.float64), _DIRECTIONS, strict=True):
+    for angle, (positive, negative) in zip(np.asarray(yaw_pitch_roll_deg, dtype=np.float64), _DIRECTIONS, strict=True):
         if not math.isfinite(angle):
             words.append("unknown")
         elif round(angle) == 0:

@@ -1,0 +1,78 @@
+"""From the sources to the disk. This runs on the sources' threads, so a slow method never delays the recording."""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from otolith.devices.catalogue import make_source
+from otolith.devices.rig import Rig
+from otolith.devices.source import Delivery, Source
+from otolith.devices.spec import SourceSpec
+from otolith.files.events import Marker
+from otolith.files.recorder import Recorder
+from otolith.signals.block import Block
+
+
+@dataclass
+class Take:
+    """A recording under way."""
+
+    recorder: Recorder
+    first_row: int
+    rows: int = 0
+    first_s: float = 0.0
+    duration_s: float = 0.0
+
+
+class Acquisition:
+    def __init__(self, sources: Sequence[str], hand_on: Callable[[Block | Marker], None]) -> None:
+        self.sources = [_source(text) for text in sources]
+        self.rig = Rig(self.sources, self._deliver)
+        self.take: Take | None = None
+        self._hand_on = hand_on
+        self._lock = threading.RLock()
+        self._rows = 0
+
+    def attach(self, recorder: Recorder) -> Take:
+        """Record from the next row on."""
+        with self._lock:
+            self.take = Take(recorder, self._rows)
+            return self.take
+
+    def detach(self) -> Take | None:
+        with self._lock:
+            take, self.take = self.take, None
+            return take
+
+    def mark(self, text: str, row: int | None = None, kind: str = "note") -> None:
+        with self._lock:
+            row = max(self._rows - 1, 0) if row is None else row
+            if self.take:
+                self.take.recorder.add_marker(Marker(max(row - self.take.first_row, 0), text, kind))
+            self._hand_on(Marker(row, text, kind))
+
+    def _deliver(self, delivery: Delivery) -> None:
+        block = delivery.aligned
+        with self._lock:
+            if delivery.after_gap:
+                self.mark(delivery.after_gap, self._rows, "gap")
+            if self.take and len(delivery.device_samples):
+                self.take.recorder.add_device_samples(delivery.source, delivery.device_samples)
+            if not len(block):
+                return
+            if take := self.take:
+                take.recorder.add_rows(block)
+                if not take.rows:
+                    take.first_s = float(block.time_s[0])
+                take.rows, take.duration_s = take.rows + len(block), float(block.time_s[-1]) - take.first_s
+            self._rows += len(block)
+            self._hand_on(block)
+
+
+def _source(text: str) -> Source:
+    spec = SourceSpec.parse(text)
+    if spec.device == "sim":
+        from otolith.simulation.source import SimulatedSource
+
+        return SimulatedSource(spec.address)
+    return make_source(spec)

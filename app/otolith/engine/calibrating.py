@@ -1,0 +1,27 @@
+"""The wizard on live samples, with a preview of the head under its provisional calibration."""
+
+from collections.abc import Collection
+
+from otolith.calibration.result import Calibration
+from otolith.calibration.wizard import Wizard
+from otolith.engine.messages import WizardReport
+from otolith.engine.pipeline import Pipeline
+from otolith.files.events import Calibrated, MethodChoice, MethodsChosen
+from otolith.signals.block import Block
+
+
+class CalibrationRun:
+    def __init__(self, signals: Collection[str], previous: Calibration | None, lead: tuple[MethodChoice, ...]) -> None:
+        self.wizard = Wizard(signals, previous)
+        self._preview = Pipeline()
+        self._preview.apply(MethodsChosen(0, lead))
+
+    def feed(self, block: Block) -> WizardReport:
+        self.wizard.feed(block)
+        candidate, orientation = self.wizard.candidate, None
+        if candidate is not None:
+            if candidate != self._preview.calibration:
+                self._preview.apply(Calibrated(self._preview.row, candidate))
+            for result in self._preview.process(block).estimates.values():
+                orientation = result.quaternion[-1]
+        return WizardReport(self.wizard.state, orientation)

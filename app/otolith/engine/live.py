@@ -1,0 +1,208 @@
+"""The live engine: it reads, records and estimates, whether or not anyone watches."""
+
+import logging
+import queue
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+
+from otolith.engine import messages
+from otolith.engine.acquisition import Acquisition, Take
+from otolith.engine.calibrating import CalibrationRun
+from otolith.engine.messages import Command, Launch, Problem, Report, Status
+from otolith.engine.tracker import Tracker
+from otolith.files.events import Marker
+from otolith.files.recorder import Recorder
+from otolith.files.recording import Details
+from otolith.signals.block import Block
+from otolith.signals.cue import Cue
+from otolith.signals.errors import OtolithError
+from otolith.signals.faults import describe, fault_spans
+
+_STATUS_EVERY_S = 0.2
+_WARNING_STAYS_S = 3.0
+_log = logging.getLogger(__name__)
+
+
+class LiveEngine:
+    def __init__(self, launch: Launch, report: Callable[[Report], None]) -> None:
+        """`report` is called from several threads, and must not block."""
+        self._launch, self._report = launch, report
+        self._inbox: queue.SimpleQueue[Block | Marker | Command] = queue.SimpleQueue()
+        self._tracker = Tracker(launch.choices)
+        self._acquisition = Acquisition(launch.sources, self._inbox.put)
+        self._simulated = any(source.simulated for source in self._acquisition.sources)
+        self._take_ahead: Take | None = None
+        self._calibrating: CalibrationRun | None = None
+        self._cue: Cue | None = None
+        self._warned_at: dict[str, float] = {}
+        self._busy_since: float | None = None
+        self._ending = threading.Event()
+
+    def command(self, command: Command) -> None:
+        """From any thread or a signal handler."""
+        self._inbox.put(command)
+
+    def run(self) -> None:
+        """Until `Quit`, or the launch's time is up. Raises `OtolithError` if it cannot start or save."""
+        if self._launch.record:
+            self._start_recording(messages.StartRecording(self._launch.record))
+        try:
+            self._acquisition.rig.start()
+        except BaseException:
+            if take := self._acquisition.detach():
+                take.recorder.close()
+                take.recorder.path.unlink()  # Made a moment ago and empty; it would block the next try.
+            raise
+        watcher = threading.Thread(target=self._watch, name="status")
+        watcher.start()
+        try:
+            while self._handle_waiting():
+                pass
+        finally:
+            self._ending.set()
+            watcher.join()
+            self._acquisition.rig.stop()
+            self._stop_recording()
+
+    def _handle_waiting(self) -> bool:
+        """Take all that waits, in order, joining neighbouring blocks. Returns whether to go on."""
+        items = [self._inbox.get()]
+        items += [self._inbox.get() for _ in range(self._inbox.qsize())]
+        blocks: list[Block] = []
+        for item in items:
+            if isinstance(item, Block):
+                blocks.append(item)
+                if self._take_ahead:
+                    self._process(blocks)
+                continue
+            self._process(blocks)
+            if isinstance(item, messages.Quit):
+                return False
+            with self._surviving():
+                self._obey(item)
+        self._process(blocks)
+        return True
+
+    def _obey(self, command: Command | Marker) -> None:
+        match command:
+            case Marker():
+                self._report(command)
+            case messages.StartRecording():
+                self._start_recording(command)
+            case messages.StopRecording():
+                self._stop_recording()
+            case messages.ChooseMethods():
+                self._tracker.choose(command.choices)
+            case messages.Mark():
+                self._acquisition.mark(command.text, command.row)
+            case messages.Recentre():
+                self._tracker.recentre()
+                self._acquisition.mark("Re-centred", self._tracker.pipeline.row)
+            case messages.StartCalibration():
+                self._start_calibration()
+            case messages.RetryCalibrationStep() if self._calibrating:
+                self._calibrating.wizard.retry()
+            case messages.CancelCalibration():
+                self._calibrating = None
+                self._ask(None)
+
+    def _process(self, blocks: list[Block]) -> None:
+        """Empties the list."""
+        if not blocks:
+            return
+        block = Block.joined(blocks)
+        blocks.clear()
+        self._busy_since = time.monotonic()
+        with self._surviving():
+            output = self._tracker.process(block)
+            self._report(output)
+            if any(flags.any() for flags in output.flags.values()):
+                seen = {describe(span.signal, span.fault): time.monotonic() for span in fault_spans(output.flags)}
+                self._warned_at = self._warned_at | seen
+            self._feed_wizard(block)
+        self._busy_since = None
+        self._join_recording()
+
+    def _start_calibration(self) -> None:
+        self._tracker.require_samples()
+        pipeline = self._tracker.pipeline
+        self._calibrating = CalibrationRun(self._tracker.signals, pipeline.calibration, pipeline.choices[:1])
+        self._report(messages.WizardReport(self._calibrating.wizard.state, None))
+
+    def _feed_wizard(self, block: Block) -> None:
+        if not self._calibrating:
+            return
+        report, result = self._calibrating.feed(block), self._calibrating.wizard.result
+        self._report(report)
+        self._ask(None if report.state.finished else report.state.cue)
+        if report.state.finished:
+            self._calibrating = None
+        if result is not None:
+            self._tracker.calibrate(result)
+            self._acquisition.mark("Calibrated", self._tracker.pipeline.row)
+
+    def _ask(self, cue: Cue | None) -> None:
+        if cue != self._cue:
+            self._cue = cue
+            for source in self._acquisition.sources:
+                source.follow(cue)
+
+    def _start_recording(self, command: messages.StartRecording) -> None:
+        if take := self._acquisition.take:
+            raise OtolithError(f"{take.recorder.path.name} is being recorded; stop that first.")
+        started_at = datetime.now().astimezone().isoformat(timespec="seconds")
+        details = Details(command.participant, command.note, started_at, self._launch.sources, self._simulated)
+        self._take_ahead = self._acquisition.attach(Recorder(command.path, details))
+        self._join_recording()
+
+    def _join_recording(self) -> None:
+        """The methods trail the disk by the blocks in the inbox; their part starts once they have caught up."""
+        if self._take_ahead and self._tracker.pipeline.row >= self._take_ahead.first_row:
+            self._tracker.start_recording(self._take_ahead.recorder)
+            self._take_ahead = None
+
+    def _stop_recording(self) -> None:
+        self._take_ahead = None
+        self._tracker.stop_recording()
+        if take := self._acquisition.detach():
+            take.recorder.close()
+            self._report(messages.RecordingSaved(take.recorder.path, take.rows))
+
+    def _watch(self) -> None:
+        seconds, started = self._launch.seconds, time.monotonic()
+        while not self._ending.wait(_STATUS_EVERY_S):
+            with self._surviving():
+                self._report(self._status())
+            if seconds is not None and time.monotonic() - started >= seconds:
+                self._acquisition.rig.stop()
+                self.command(messages.Quit())
+                return
+
+    def _status(self) -> Status:
+        now, take, busy_since = time.monotonic(), self._acquisition.take, self._busy_since
+        recent = [text for text, when in self._warned_at.items() if now - when < _WARNING_STAYS_S]
+        return Status(
+            links=tuple(self._acquisition.rig.health()),
+            simulated=self._simulated,
+            choices=self._tracker.pipeline.choices,
+            calibration=self._tracker.pipeline.calibration,
+            recording=take.recorder.path if take else None,
+            recorded_s=take.duration_s if take else 0.0,
+            recording_problem=take.recorder.problem if take else "",
+            warnings=(*recent, *self._tracker.obstacles),
+            busy_s=0.0 if busy_since is None else now - busy_since,
+        )
+
+    @contextmanager
+    def _surviving(self) -> Iterator[None]:
+        """No error in a command or a method may end the recording."""
+        try:
+            yield
+        except OtolithError as error:
+            self._report(Problem(str(error)))
+        except Exception as error:
+            _log.exception("Unexpected error in the live engine")
+            self._report(Problem(f"Unexpected error in the engine ({error!r}). Any recording goes on."))

@@ -1,0 +1,115 @@
+"""What the window tells the live engine, and what it hears back. Rows count from the moment of connecting."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from otolith.calibration.result import Calibration
+from otolith.calibration.wizard_state import WizardState
+from otolith.devices.source import LinkHealth
+from otolith.engine.output import Output
+from otolith.files.events import Marker, MethodChoice
+from otolith.signals.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Launch:
+    """The first message to an engine."""
+
+    sources: tuple[str, ...]
+    choices: tuple[MethodChoice, ...] = ()
+    """Empty: the defaults for the signals that arrive."""
+    record: Path | None = None
+    seconds: float | None = None
+
+
+@dataclass(frozen=True)
+class StartRecording:
+    path: Path
+    participant: str = ""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class ChooseMethods:
+    choices: tuple[MethodChoice, ...]
+
+
+@dataclass(frozen=True)
+class Mark:
+    text: str
+    row: int | None = None
+    """None: the newest."""
+
+
+class StopRecording: ...
+
+
+class Recentre: ...
+
+
+class StartCalibration: ...
+
+
+class RetryCalibrationStep: ...
+
+
+class CancelCalibration: ...
+
+
+class Quit: ...
+
+
+Command = (
+    StartRecording
+    | StopRecording
+    | ChooseMethods
+    | Mark
+    | Recentre
+    | StartCalibration
+    | RetryCalibrationStep
+    | CancelCalibration
+    | Quit
+)
+
+
+@dataclass(frozen=True)
+class Status:
+    """Sent several times a second, even while the methods are busy."""
+
+    links: tuple[LinkHealth, ...] = ()
+    simulated: bool = False
+    choices: tuple[MethodChoice, ...] = ()
+    calibration: Calibration | None = None
+    recording: Path | None = None
+    recorded_s: float = 0.0
+    recording_problem: str = ""
+    warnings: tuple[str, ...] = ()
+    busy_s: float = 0.0
+    """How long the methods have been at their present block; long only while they compile."""
+
+
+@dataclass(frozen=True)
+class WizardReport:
+    state: WizardState
+    orientation: Floats | None
+    """The head under the provisional calibration."""
+
+
+@dataclass(frozen=True)
+class RecordingSaved:
+    path: Path
+    rows: int
+
+
+@dataclass(frozen=True)
+class Problem:
+    text: str
+    fatal: bool = False
+    """The engine ends after this."""
+
+
+class Finished:
+    """The engine's last word when it ends in good order."""
+
+
+Report = Output | Status | WizardReport | Marker | RecordingSaved | Problem | Finished

@@ -1,0 +1,122 @@
+"""The live pipeline, with what a recording needs in order to replay it exactly."""
+
+from collections.abc import Callable
+
+from msgspec.structs import replace
+
+from otolith.calibration.result import Calibration
+from otolith.engine.output import Output
+from otolith.engine.pipeline import Pipeline
+from otolith.files.events import Calibrated, Event, MethodChoice, MethodsChosen, Recentred
+from otolith.files.recorder import Recorder
+from otolith.methods.catalogue import default_methods, method_named, obstacle
+from otolith.signals.block import Block
+from otolith.signals.errors import OtolithError
+
+LONGEST_LEAD_IN_ROWS = 120_000
+_LOOSE_BLOCKS = 200
+
+
+class Tracker:
+    """Keeps the rows and events since its methods started. A recording stores them as its lead-in.
+
+    Once they outgrow the limit they are dropped, and the next recording starts the methods afresh, keeping the
+    calibration and the heading.
+    """
+
+    def __init__(self, choices: tuple[MethodChoice, ...] = ()) -> None:
+        self.signals: set[str] = set()
+        self.pipeline = Pipeline()
+        self._first_row = 0
+        self._packed: list[Block] = []
+        self._loose: list[Block] = []
+        self._events: list[Event] = []
+        self._record_event: Callable[[Event], None] | None = None
+        self._by_default = True
+        if choices:
+            self.choose(choices)
+
+    @property
+    def obstacles(self) -> list[str]:
+        """Why a wanted method is not running."""
+        if not self.signals:
+            return []
+        if not self.pipeline.choices:
+            return [f"No method is running on these signals: {', '.join(sorted(self.signals))}."]
+        return [problem for choice in self.pipeline.choices if (problem := obstacle(choice.name, self.signals))]
+
+    def choose(self, choices: tuple[MethodChoice, ...]) -> None:
+        # Every value is stored, so that a later change of a default does not change this recording's replay.
+        complete = tuple(MethodChoice(c.name, method_named(c.name).complete(c.values)) for c in choices)
+        self._by_default = False
+        self._apply(MethodsChosen(self.pipeline.row, complete))
+
+    def calibrate(self, calibration: Calibration) -> None:
+        if self._record_event:
+            self._apply(Calibrated(self.pipeline.row, calibration))
+        else:
+            self._start_afresh(calibration, 0.0)
+
+    def recentre(self) -> None:
+        self._apply(Recentred(self.pipeline.row))
+
+    def process(self, block: Block) -> Output:
+        if not self.signals.issuperset(block.signals):
+            self.signals = self.signals | set(block.signals)
+            if self._by_default:
+                self.choose(tuple(MethodChoice(name) for name in default_methods(self.signals)))
+                self._by_default = True
+        self._keep(block)
+        try:
+            return self.pipeline.process(block)
+        except Exception:
+            # Row numbers must stay in step with the recording, which goes on.
+            self.pipeline.row += len(block)
+            self.choose(())
+            raise
+
+    def start_recording(self, recorder: Recorder) -> None:
+        """The next row is the recording's first."""
+        if self._outgrown:
+            self._start_afresh(self.pipeline.calibration, self.pipeline.heading_rad)
+        first_row = self.pipeline.row
+        self._record_event = lambda event: recorder.add_event(replace(event, row=event.row - first_row))
+        for event in self._events:
+            self._record_event(event)
+        if self._packed or self._loose:
+            recorder.add_lead_in(Block.joined(self._packed + self._loose))
+
+    def stop_recording(self) -> None:
+        self._record_event = None
+
+    def require_samples(self) -> None:
+        if not self.signals:
+            raise OtolithError("No samples have arrived yet; check the sensors and the link.")
+
+    @property
+    def _outgrown(self) -> bool:
+        return self.pipeline.row - self._first_row > LONGEST_LEAD_IN_ROWS
+
+    def _keep(self, block: Block) -> None:
+        if self._outgrown:
+            self._packed, self._loose, self._events = [], [], []
+            return
+        self._loose.append(block)
+        if len(self._loose) >= _LOOSE_BLOCKS:
+            self._packed, self._loose = [*self._packed, Block.joined(self._loose)], []
+
+    def _apply(self, event: Event) -> None:
+        self.pipeline.apply(event)
+        self._events.append(event)
+        if self._record_event:
+            self._record_event(event)
+
+    def _start_afresh(self, calibration: Calibration | None, heading_rad: float) -> None:
+        row, choices = self.pipeline.row, self.pipeline.choices
+        self.pipeline, self._first_row = Pipeline(row), row
+        self._packed, self._loose, self._events = [], [], []
+        if calibration:
+            self._apply(Calibrated(row, calibration))
+        self._apply(MethodsChosen(row, choices))
+        if heading_rad:
+            self._apply(Recentred(row, heading_rad))
