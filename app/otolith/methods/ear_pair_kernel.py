@@ -1,0 +1,190 @@
+"""The steps of `ear-pair`. Equation numbers are those of Grimaldi et al. (2022); d is left − right."""
+
+import math
+
+from otolith.methods.history import HISTORY, remember, slot_at
+from otolith.methods.smoothing import decay_weight, follow
+from otolith.methods.state import VECTOR, Record, get_vector, layout, set_vector
+from otolith.methods.tilt import POSE, pose_orientation, turn_pose
+from otolith.signals.arrays import Floats, Vector
+from otolith.signals.compiled import kernel
+from otolith.signals.quaternion import dot, is_finite, minus, plus, scaled, store_quaternion, vector_at
+
+STATE = layout(
+    left=VECTOR,
+    right=VECTOR,
+    up=VECTOR,
+    calibrated=bool,
+    offset=VECTOR,
+    noise=float,
+    difference=VECTOR,
+    smoothed=VECTOR,
+    skipped_s=float,
+    unchanged_s=float,
+    omega_r=float,
+    threshold=float,
+    threshold_found=bool,
+    refresh_at_s=float,
+    quiet_s=float,
+    origin_s=float,
+    origin_found=bool,
+    origin_x=float,
+    origin_z=float,
+    pose=POSE,
+    history=HISTORY,
+)
+_OMEGA, _OMEGA_SQUARED, _ALPHA_X, _ALPHA_Z = range(4)
+_LONGEST_BRIDGE_S = 0.1
+_FIRST_LOOK_S = 0.5
+_NOISE_TIME_S = 2.0
+_LEAST_NOISE = 1e-3
+# The mean and standard deviation of √|n|, for standard normal n.
+_ROOT_MEAN, _ROOT_SPREAD = 0.8222, 0.3491
+
+
+@kernel
+def track(
+    state: Record, settings: Record, left: Floats, right: Floats, step_s: Floats, quaternion: Floats, signals: Floats
+) -> None:
+    for row in range(len(step_s)):
+        a_left, a_right, step = vector_at(left, row), vector_at(right, row), step_s[row]
+        new_left, new_right = _is_new(state.left, a_left), _is_new(state.right, a_right)
+        state.unchanged_s = 0.0 if new_left or new_right else state.unchanged_s + step
+        # With one sensor stuck, d would be the other's whole motion.
+        paired = new_left == new_right and is_finite(a_left) and is_finite(a_right)
+        turning, yaw_rate = False, 0.0
+        if paired:
+            pair_step = step + state.skipped_s if state.skipped_s <= _LONGEST_BRIDGE_S else step
+            turning, yaw_rate = _turn_rate(state, settings, minus(a_left, a_right), pair_step)
+            if turning:
+                turn_pose(state.pose, yaw_rate * pair_step)  # Eq. 19.
+            state.skipped_s = 0.0
+            _follow_gravity(state, settings, scaled(plus(a_left, a_right), 0.5), pair_step)
+        else:
+            state.skipped_s += step
+            if (new_left or new_right) and state.skipped_s > _LONGEST_BRIDGE_S:
+                _follow_gravity(state, settings, a_left if new_left else a_right, step)
+        store_quaternion(quaternion, row, pose_orientation(state.pose, get_vector(state.up)))
+        signals[0, row], signals[1, row] = state.omega_r, state.threshold
+        signals[2, row], signals[3, row] = turning, yaw_rate
+
+
+@kernel
+def _is_new(last: Floats, sample: Vector) -> bool:
+    if not is_finite(sample) or sample == get_vector(last):
+        return False
+    set_vector(last, sample)
+    return True
+
+
+@kernel
+def _follow_gravity(state: Record, settings: Record, acceleration: Vector, step_s: float) -> None:
+    first = get_vector(state.up) == (0.0, 0.0, 0.0)
+    follow(state.up, acceleration, 1.0 if first else decay_weight(step_s / settings.tilt_time_s))
+
+
+@kernel
+def _turn_rate(state: Record, settings: Record, difference: Vector, step_s: float) -> tuple[bool, float]:
+    """Whether the head is turning, and its yaw rate."""
+    history = state.history
+    starting = history.clock_s == 0.0
+    if not state.calibrated:
+        _learn_rest(state, difference, step_s)
+    if starting or state.skipped_s > _LONGEST_BRIDGE_S:
+        set_vector(state.smoothed, get_vector(state.offset))
+        state.origin_s, state.origin_found = history.clock_s, False
+    slow = decay_weight(step_s / settings.slow_time_s)
+    d_x, d_y, d_z = minus(_smooth(state, settings, difference, slow, step_s), get_vector(state.offset))
+
+    per_metre = 1.0 / settings.ear_distance_m
+    squared = abs(d_y) * per_metre
+    state.omega_r = math.sqrt(squared)  # Eq. 43.
+    remember(history, (state.omega_r, squared, d_z * per_metre, -d_x * per_metre), step_s)  # Eq. 17, 18, 44, 45.
+    _renew_threshold(state, settings, slow)
+
+    learning = not state.calibrated and history.clock_s < _FIRST_LOOK_S
+    if state.omega_r > state.threshold and not learning and state.unchanged_s <= _LONGEST_BRIDGE_S:
+        state.quiet_s = 0.0
+        return True, state.omega_r * _yaw_share(state)  # Eq. 11.
+    state.quiet_s += step_s
+    if state.quiet_s >= settings.reset_s - 1e-6:  # Eq. 20, 21.
+        state.origin_s, state.origin_found = history.clock_s - settings.buffer_s, False
+        if settings.offset_time_s > 0.0:
+            follow(state.offset, get_vector(state.smoothed), decay_weight(step_s / settings.offset_time_s))
+    return False, 0.0
+
+
+@kernel
+def _learn_rest(state: Record, difference: Vector, step_s: float) -> None:
+    """Without a calibration: the first mean of d, and its noise from the change between samples."""
+    seen_s = state.history.clock_s + step_s
+    change = minus(difference, get_vector(state.difference))
+    set_vector(state.difference, difference)
+    if seen_s < _FIRST_LOOK_S:
+        follow(state.offset, difference, step_s / seen_s if seen_s > 0.0 else 1.0)
+    if state.history.clock_s == 0.0:
+        return
+    noise = math.sqrt(dot(change, change) / 6)
+    if seen_s >= _FIRST_LOOK_S:
+        # Motion only ever adds to the change, so the estimate falls freely and rises slowly.
+        noise = min(noise, 1.5 * max(state.noise, _LEAST_NOISE))
+    state.noise += (noise - state.noise) * min(1.0, step_s / min(seen_s, _NOISE_TIME_S))
+
+
+@kernel
+def _smooth(state: Record, settings: Record, difference: Vector, slow: float, step_s: float) -> Vector:
+    """The adaptive smoother: eq. 28, 31, 37 and 39."""
+    noise, fast = max(state.noise, _LEAST_NOISE), decay_weight(step_s / settings.fast_time_s)
+    start = settings.slow_limit * noise
+    slope = 1.0 / (max(settings.fast_limit - settings.slow_limit, 1e-6) * noise)
+    for axis in range(3):
+        change = difference[axis] - state.smoothed[axis]
+        haste = min(1.0, max(0.0, (abs(change) - start) * slope))
+        state.smoothed[axis] += (slow + (fast - slow) * haste) * change
+    return get_vector(state.smoothed)
+
+
+@kernel
+def _renew_threshold(state: Record, settings: Record, slow: float) -> None:
+    """Eq. 14 to 16. Until the head has once been steady, the threshold is what noise alone would give."""
+    history = state.history
+    if history.clock_s < state.refresh_at_s or history.clock_s == 0.0:
+        return
+    state.refresh_at_s = history.clock_s + settings.refresh_share * settings.buffer_s - 1e-6
+    if not state.threshold_found:
+        smoothed_noise = max(state.noise, _LEAST_NOISE) * math.sqrt(slow / (2.0 - slow))
+        root = math.sqrt(smoothed_noise / settings.ear_distance_m)
+        state.threshold = root * (_ROOT_MEAN + settings.gamma * _ROOT_SPREAD)
+    if history.clock_s < settings.buffer_s:
+        return
+    first = slot_at(history, history.clock_s - settings.buffer_s)
+    mean, spread = _statistics(history, first, slot_at(history, history.clock_s))
+    if spread < settings.steady_spread:
+        middle = slot_at(history, history.clock_s - settings.recent_share * settings.buffer_s)
+        early_mean, early_spread = _statistics(history, first, middle)
+        if state.omega_r < early_mean + settings.gamma * early_spread + 1e-6:
+            state.threshold, state.threshold_found = mean + settings.gamma * spread + 1e-6, True
+
+
+@kernel
+def _statistics(history: Record, first: int, last: int) -> tuple[float, float]:
+    """The mean and standard deviation of Ω_r between two slots; NaN, which passes no test, if they are the same."""
+    span_s = history.times_s[last] - history.times_s[first]
+    if span_s <= 0.0:
+        return math.nan, math.nan
+    mean = (history.copies[last, _OMEGA] - history.copies[first, _OMEGA]) / span_s
+    square = (history.copies[last, _OMEGA_SQUARED] - history.copies[first, _OMEGA_SQUARED]) / span_s
+    return mean, math.sqrt(max(0.0, square - mean * mean))
+
+
+@kernel
+def _yaw_share(state: Record) -> float:
+    """ω_z / ω_total (eq. 10): the sign of the turn, and how much of it is yaw."""
+    history = state.history
+    if not state.origin_found:
+        slot = slot_at(history, state.origin_s)
+        state.origin_x, state.origin_z = history.copies[slot, _ALPHA_X], history.copies[slot, _ALPHA_Z]
+        state.origin_found = True
+    omega_x, omega_z = history.totals[_ALPHA_X] - state.origin_x, history.totals[_ALPHA_Z] - state.origin_z
+    total = math.sqrt(omega_x * omega_x + omega_z * omega_z)
+    return float(omega_z / total) if total > 0.0 else 0.0

@@ -1,0 +1,138 @@
+"""Fusion with a map of magnetic trust, after Ratchatanantakit et al. (2023)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from otolith.calibration.result import Calibration
+from otolith.methods.base import Diagnostic, Method, MethodOutput, Parameter, Value
+from otolith.methods.field_reference import expect_calibrated_field
+from otolith.methods.gmv_d_kernel import STATE, fuse
+from otolith.methods.map_log import MapLog
+from otolith.methods.state import new_record, settings_record
+from otolith.methods.voxel_store import VoxelStore, voxels_of
+from otolith.signals.arrays import Floats, Vector
+from otolith.signals.block import Block
+from otolith.signals.channels import POSITION
+
+_TRUST_PLOT = "α and μ"
+# Without a tracker: how the map is said to be filled, and the point of the head that stands for its place, m.
+_STAND_INS: dict[str, tuple[str, Vector]] = {
+    "direction": ("head direction", (0.3, 0.0, 0.0)),
+    "neck": ("neck model", (0.08, 0.0, 0.15)),
+}
+
+
+class GmvD(Method):
+    name = "gmv-d"
+    summary = "Gyroscope, gravity and a magnetometer trusted place by place (Ratchatanantakit et al., 2023)."
+    needs = ("head_acc", "head_gyr", "head_mag")
+    uses = ("head_stillness", POSITION)
+    parameters = (
+        Parameter(
+            "alpha_time_s",
+            "Smoothing of α",
+            0.35,
+            "Time constant of α. The paper's W = 0.25 per 0.1 s is 0.35 s.",
+            "s",
+            0.01,
+            5.0,
+        ),
+        Parameter(
+            "alpha_slope",
+            "Slope of α, m_α",
+            1.0,
+            "How fast trust in the accelerometer falls as the head starts to move.",
+            low=0.0,
+            high=20.0,
+        ),
+        Parameter(
+            "alpha_threshold",
+            "Map threshold α_TH",
+            0.8,
+            "The map is updated only while α is at least this.",
+            low=0.0,
+            high=1.0,
+        ),
+        Parameter(
+            "mu_slope",
+            "Slope of μ, m_m",
+            6.0,
+            "How fast trust in the magnetometer falls as the field turns: μ is 0 from 2 / m_m radians on.",
+            "1/rad",
+            0.0,
+            100.0,
+        ),
+        Parameter(
+            "mu_memory_s",
+            "Memory of μ",
+            0.4,
+            "Without a position, μ is a recent mean with this time constant.",
+            "s",
+            0.01,
+            10.0,
+        ),
+        Parameter("voxel_size_m", "Voxel size", 0.04, "Edge of one cube of the map.", "m", 0.005, 1.0, restarts=True),
+        Parameter(
+            "untracked_map",
+            "Map without a tracker",
+            "direction",
+            "What fills the map when no position is tracked: where the nose points, or a head turning on its neck.",
+            choices=tuple(_STAND_INS),
+            restarts=True,
+        ),
+        Parameter(
+            "largest_bias",
+            "Largest gyroscope bias",
+            0.03,
+            "A steady rate under this is learnt as bias. Raise it for a poor gyroscope; 0 stops the learning.",
+            "rad/s",
+            0.0,
+            0.3,
+        ),
+        Parameter(
+            "device_stillness",
+            "Use the device's stillness",
+            True,
+            "Take stillness from the sensor where it gives one. Off always derives it from the samples.",
+        ),
+    )
+    diagnostics = (
+        Diagnostic("alpha", "α", plot=_TRUST_PLOT, limits=(0.0, 1.0)),
+        Diagnostic("mu", "μ", plot=_TRUST_PLOT, limits=(0.0, 1.0)),
+    )
+
+    def __init__(self, values: Mapping[str, Value], calibration: Calibration | None) -> None:
+        super().__init__(values, calibration)
+        self._state = new_record(STATE)
+        self._store = VoxelStore(1)
+        self._filled_by = ""
+        expect_calibrated_field(self._state.reference, calibration)
+
+    def process(self, block: Block, step_s: Floats) -> MethodOutput:
+        rows = len(block)
+        if not self._filled_by:
+            self._choose_map(tracked=POSITION in block)
+        position = block.signals.get(POSITION, np.empty((0, 3)))
+        stillness = block.signals.get("head_stillness", np.empty(0))
+        if not self.values["device_stillness"] or stillness.dtype.kind != "f":
+            stillness = np.empty(0)
+        self._store.reserve(len(position))
+        quaternion, trust, place = np.empty((rows, 4)), np.empty((2, rows)), np.empty((rows, 3))
+        changes, changed_mu = np.empty((2, rows), np.int64), np.empty(rows)
+        count = fuse(
+            self._state,
+            settings_record(self.values),
+            (block.time_s, step_s, block["head_acc"], block["head_gyr"], block["head_mag"], stillness, position),
+            (self._store.keys, self._store.values),
+            (quaternion, trust, place, changes, changed_mu),
+        )
+        changed_rows, voxels = changes[0, :count].copy(), voxels_of(changes[1, :count])
+        values = {"mu": changed_mu[:count].copy()}
+        log = MapLog(self.number("voxel_size_m"), self._filled_by, place, changed_rows, voxels, values)
+        return MethodOutput(quaternion, {"alpha": trust[0], "mu": trust[1]}, log)
+
+    def _choose_map(self, tracked: bool) -> None:
+        """One run draws one kind of map. The choice has no effect on the orientation."""
+        title, self._state.stand_in = _STAND_INS[str(self.values["untracked_map"])]
+        self._filled_by, self._state.draws_position = "tracked position" if tracked else title, tracked

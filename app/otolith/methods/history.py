@@ -1,0 +1,49 @@
+"""Integrals over the recent past, in constant time and memory at any rate.
+
+Running integrals are copied into a ring every few milliseconds. A window's integral is the difference of two copies.
+"""
+
+import numpy as np
+
+from otolith.methods.state import Record, layout
+from otolith.signals.compiled import kernel
+
+LONGEST_WINDOW_S = 2.0
+_SPACING_S = 0.0045
+_SLOTS = 512
+_WIDTH = 4
+HISTORY = layout(
+    clock_s=float,
+    totals=(np.float64, (_WIDTH,)),
+    newest=int,
+    times_s=(np.float64, (_SLOTS,)),
+    copies=(np.float64, (_SLOTS, _WIDTH)),
+)
+
+
+@kernel
+def remember(history: Record, values: tuple[float, float, float, float], step_s: float) -> None:
+    history.clock_s += step_s
+    for column in range(_WIDTH):
+        history.totals[column] += values[column] * step_s
+    if history.clock_s - history.times_s[history.newest % _SLOTS] >= _SPACING_S:
+        history.newest += 1
+        slot = history.newest % _SLOTS
+        history.times_s[slot] = history.clock_s
+        for column in range(_WIDTH):
+            history.copies[slot, column] = history.totals[column]
+
+
+@kernel
+def slot_at(history: Record, time_s: float) -> int:
+    """The slot of the copy nearest to a time on the history's clock."""
+    early, late = max(0, history.newest - _SLOTS + 1), history.newest
+    while late - early > 1:
+        middle = (early + late) // 2
+        if history.times_s[middle % _SLOTS] <= time_s:
+            early = middle
+        else:
+            late = middle
+    # The margin keeps rounding in the time stamps from deciding a tie.
+    nearer_early = time_s - history.times_s[early % _SLOTS] < history.times_s[late % _SLOTS] - time_s + 1e-6
+    return int((early if nearer_early else late) % _SLOTS)

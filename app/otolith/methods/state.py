@@ -1,0 +1,52 @@
+"""Named state and settings for kernels."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from otolith.methods.base import Value
+from otolith.signals.arrays import Floats, Quaternion, Vector
+from otolith.signals.compiled import kernel
+
+Record = Any
+"""A NumPy record. A kernel takes it by reference, and reads and writes its fields as attributes."""
+
+VECTOR = (np.float64, (3,))
+QUATERNION = (np.float64, (4,))
+
+
+def layout(**fields: Any) -> np.dtype[np.void]:
+    """A record's fields: `float`, `int`, `bool`, `VECTOR`, `QUATERNION` or another layout."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+def new_record(fields: np.dtype[np.void]) -> Record:
+    """All zeros."""
+    return np.zeros(1, fields).view(np.recarray)[0]
+
+
+def settings_record(values: Mapping[str, Value]) -> Record:
+    """The numbers and switches among a method's parameters, under their own names."""
+    numbers = {name: float(value) for name, value in values.items() if not isinstance(value, str)}
+    return np.array([tuple(numbers.values())], layout(**dict.fromkeys(numbers, float))).view(np.recarray)[0]
+
+
+@kernel
+def get_vector(field: Floats) -> Vector:
+    return field[0], field[1], field[2]
+
+
+@kernel
+def set_vector(field: Floats, v: Vector) -> None:
+    field[0], field[1], field[2] = v
+
+
+@kernel
+def get_quaternion(field: Floats) -> Quaternion:
+    return field[0], field[1], field[2], field[3]
+
+
+@kernel
+def set_quaternion(field: Floats, q: Quaternion) -> None:
+    field[0], field[1], field[2], field[3] = q

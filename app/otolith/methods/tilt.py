@@ -1,0 +1,63 @@
+"""An orientation from gravity and a separately tracked yaw, with no jump when the nose passes the vertical."""
+
+import math
+
+from otolith.methods.state import QUATERNION, Record, get_quaternion, layout, set_quaternion
+from otolith.signals.arrays import Quaternion, Vector
+from otolith.signals.compiled import kernel
+from otolith.signals.quaternion import conjugate, dot, multiply, normalise
+
+POSE = layout(yaw=float, half_cos=float, half_sin=float, steep=bool, started=bool, latest=QUATERNION)
+# sin² of the pitch at which the ear axis takes over from the nose, and at which it hands back.
+_STEEP, _SHALLOW = math.sin(math.radians(65)) ** 2, math.sin(math.radians(55)) ** 2
+
+
+@kernel
+def _half_angle(cosine: float, sine: float, size: float) -> tuple[float, float]:
+    """A multiple of the cosine and sine of half the angle of a plane vector of length `size`."""
+    if size == 0.0:
+        return 1.0, 0.0
+    return (size + cosine, sine) if cosine >= 0.0 else (sine, size - cosine)
+
+
+@kernel
+def tilt_from_gravity(up: Vector, steep: bool) -> Quaternion:
+    """The orientation without yaw in which an accelerometer reads `up`.
+
+    Pitch, then roll; or, if `steep`, roll, then pitch, which stays smooth with the nose near the vertical.
+    """
+    x, y, z = up
+    size = math.sqrt(dot(up, up))
+    if steep:
+        level = math.sqrt(x * x + z * z)
+        (cp, sp), (cr, sr) = _half_angle(z, -x, level), _half_angle(level, y, size)
+        return normalise((cp * cr, cp * sr, sp * cr, sp * sr))
+    level = math.sqrt(y * y + z * z)
+    (cp, sp), (cr, sr) = _half_angle(level, -x, size), _half_angle(z, y, level)
+    return normalise((cp * cr, cp * sr, sp * cr, -sp * sr))
+
+
+@kernel
+def turn_pose(pose: Record, angle: float) -> None:
+    pose.yaw += angle
+    pose.half_cos, pose.half_sin = math.cos(pose.yaw / 2), math.sin(pose.yaw / 2)
+
+
+@kernel
+def pose_orientation(pose: Record, up: Vector) -> Quaternion:
+    """The pose's yaw with the tilt of `up`. A zero vector counts as upright."""
+    steep = up[0] * up[0] > (_SHALLOW if pose.steep else _STEEP) * dot(up, up)
+    w, x, y, z = tilt = tilt_from_gravity(up, steep)
+    if not pose.started:
+        pose.started, pose.half_cos = True, 1.0
+    elif steep != pose.steep:
+        # The two orders of rotation differ by a turn about the vertical, which yaw absorbs.
+        difference = multiply(tilt_from_gravity(up, pose.steep), conjugate(tilt))
+        turn_pose(pose, 2 * math.atan2(difference[3], difference[0]))
+    pose.steep = steep
+    c, s = pose.half_cos, pose.half_sin
+    q, before = (c * w - s * z, c * x - s * y, c * y + s * x, c * z + s * w), get_quaternion(pose.latest)
+    if q[0] * before[0] + q[1] * before[1] + q[2] * before[2] + q[3] * before[3] < 0.0:
+        q = (-q[0], -q[1], -q[2], -q[3])
+    set_quaternion(pose.latest, q)
+    return q
