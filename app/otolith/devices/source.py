@@ -15,6 +15,12 @@ class Source(ABC):
     simulated = False
     lost = 0
     """Samples known to be lost or corrupt so far."""
+    problem = ""
+    """What is wrong with an open link now, and the remedy. Read from any thread."""
+    stated_rate_hz: float | None = None
+    """The rate that the user gave, for a device with no time of its own."""
+    time_wraps_s: tuple[float, ...] = ()
+    """The spans after which the device's counter may start again."""
 
     @abstractmethod
     def open(self) -> None:

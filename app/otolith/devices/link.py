@@ -1,0 +1,57 @@
+"""A source made of a transport and a decoder."""
+
+import time
+from contextlib import suppress
+
+from otolith.devices.device import Decoder
+from otolith.devices.source import Source
+from otolith.devices.transport import Transport
+from otolith.signals.block import Block
+from otolith.signals.errors import OtolithError
+
+PATIENCE_S = 1.5
+"""For this long, bytes that give no sample pass for a board's start-up messages."""
+
+
+class Link(Source):
+    def __init__(self, name: str, transport: Transport, decoder: Decoder, stated_rate_hz: float | None = None) -> None:
+        self.name, self.stated_rate_hz = name, stated_rate_hz
+        self._transport, self._decoder = transport, decoder
+        self._unreadable_since: float | None = None
+
+    def open(self) -> None:
+        self._transport.open()
+        self._unreadable_since, self.problem = None, ""
+        try:
+            if self._decoder.start_command:
+                self._transport.write(self._decoder.start_command)
+        except OtolithError:
+            self._transport.close()
+            raise
+
+    def read(self) -> Block:
+        data = self._transport.read()
+        if not data:
+            return Block()
+        block = self._decoder.feed(data)
+        self.lost, self.time_wraps_s = self._decoder.lost, self._decoder.time_wraps_s
+        self.problem = self._decoder.problem or self._garbled(block)
+        if len(block):
+            self._unreadable_since = None
+        return block
+
+    def close(self) -> None:
+        if self._decoder.stop_command:
+            with suppress(OtolithError):
+                self._transport.write(self._decoder.stop_command)
+        self._transport.close()
+        self._decoder.interrupt()
+        self.lost = self._decoder.lost
+
+    def _garbled(self, block: Block) -> str:
+        now = time.perf_counter()
+        if self._unreadable_since is None:
+            self._unreadable_since = now
+        if len(block) or now - self._unreadable_since < PATIENCE_S:
+            return ""
+        return f"Bytes arrive from {self._transport.address} but make no samples; {self._transport.garble_remedy}."

@@ -1,0 +1,138 @@
+"""From the names that a text device prints to plain CSV channels in SI units."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from otolith.signals.block import Block
+from otolith.signals.channels import GRAVITY, GROUPS, KNOWN_CHANNELS, LABEL, PLACES, TIME, unit_of
+from otolith.signals.errors import OtolithError
+
+SKIP = "_"
+UNITS: dict[str, dict[str, float]] = {
+    "acc_unit": {"m/s2": 1.0, "g": GRAVITY, "mg": GRAVITY / 1000},
+    "gyr_unit": {"rad/s": 1.0, "deg/s": math.pi / 180},
+    "mag_unit": {"uT": 1.0, "nT": 1e-3, "gauss": 100.0, "mgauss": 0.1},
+    "time_unit": {"s": 1.0, "ms": 1e-3, "us": 1e-6},
+}
+"""For each option, its units and their size in the project's own, which come first."""
+
+_SPELLINGS = {"m/s^2": "m/s2", "m/s²": "m/s2", "°/s": "deg/s", "dps": "deg/s", "µt": "ut", "µs": "us"}
+_SIDES = {"l": "left", "r": "right"}
+_QUANTITIES = {"a": "acc", "g": "gyr", "m": "mag"}
+_SENSOR = r"(?:(left|right|head|waist|l|r)[_.]?)?"
+_VECTOR = re.compile(_SENSOR + r"(a|acc|accel|g|gyr|gyro|m|mag)[_.]?([xyz])")
+_OTHER = re.compile(_SENSOR + r"(?:q(?:uat)?[_.]?([wxyz])|stillness)")
+_TIME = re.compile(r"(?:t|time|timestamp)(?:_?(s|ms|us))?|(ms|us|millis|micros)")
+_WITH_UNIT = re.compile(r"(.+?)[(\[](.+)[)\]]")
+
+
+def unit_size(option: str, unit: str) -> float | None:
+    spelling = _SPELLINGS.get(unit.lower(), unit.lower())
+    return next((size for name, size in UNITS[option].items() if name.lower() == spelling), None)
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    """As the device prints it."""
+    channel: str
+    size: float = 1.0
+    """Of its unit, in the project's."""
+    lacks: str = ""
+    """The option that should have given its unit."""
+
+    @property
+    def known(self) -> bool:
+        return self.channel in KNOWN_CHANNELS or bool(self.lacks)
+
+
+class Layout:
+    """The columns of one kind of line."""
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self.columns = tuple(columns)
+        self.channels = [column.channel for column in columns]
+        self.incomplete = bool(self._missing_axes())
+        self.advice = " ".join([*self._missing_axes(), *self._missing_units()])
+        # Arduino counts in 32 bits, or in 16 where a sketch keeps the count in an int.
+        ticks_s = [column.size for column in columns if column.channel == TIME and column.size < 1]
+        self.time_wraps_s = tuple(tick_s * 2**bits for tick_s in ticks_s for bits in (16, 32))
+
+    def block(self, rows: Sequence[Sequence[float | str]]) -> Block:
+        channels = {}
+        for column, cells in zip(self.columns, zip(*rows, strict=True), strict=True):
+            if column.channel == LABEL:
+                channels[LABEL] = np.array(cells)
+            elif column.channel == TIME:  # Dividing gives 9 ms as 0.009, where multiplying is one bit off.
+                channels[TIME] = np.array(cells) / round(1 / column.size)
+            elif column.channel != SKIP:
+                with np.errstate(over="ignore"):
+                    channels[column.channel] = np.array(cells) * column.size
+        return Block.from_channels(channels.pop(TIME, np.full(len(rows), np.nan)), channels)
+
+    def _missing_axes(self) -> list[str]:
+        signals = dict.fromkeys(PLACES[channel][0] for channel in self.channels if channel in PLACES)
+        missing = [channel for signal in signals for channel in GROUPS[signal] if channel not in self.channels]
+        return [f"The lines lack {', '.join(missing)}; print all axes of a sample on one line."] if missing else []
+
+    def _missing_units(self) -> list[str]:
+        sentences = []
+        for option, units in UNITS.items():
+            if columns := [column for column in self.columns if column.lacks == option]:
+                names = ", ".join(column.name for column in columns)
+                taken = "not used as time" if option == "time_unit" else f"read as {unit_of(columns[0].channel)}"
+                sentences.append(f"No unit is stated for {names} ({taken}); set {option} to {' or '.join(units)}.")
+        return sentences
+
+
+class Namer:
+    def __init__(self, role: str | None, options: Mapping[str, str]) -> None:
+        self._role = role
+        self._sizes: dict[str, float] = {}
+        for option in UNITS.keys() & options.keys():
+            size = unit_size(option, options[option])
+            if size is None:
+                raise OtolithError(f"{option} is {options[option]!r}; choose from {', '.join(UNITS[option])}.")
+            self._sizes[option] = size
+
+    def layout(self, names: Sequence[str]) -> Layout | None:
+        """None if a name comes twice. Where two names mean one channel, the plain CSV one, or the first, has it."""
+        kept = [name.lower() for name in names if name != SKIP]
+        if len(set(kept)) < len(kept):
+            return None
+        columns: list[Column] = []
+        for name in names:
+            column = self._column(name)
+            taken = column.channel in kept or any(column.channel == other.channel for other in columns)
+            columns.append(Column(name, name) if taken and column.channel != name.lower() else column)
+        if TIME in (column.channel for column in columns):
+            columns = [Column(c.name, c.name) if c.lacks == "time_unit" else c for c in columns]
+        return Layout(columns)
+
+    def _column(self, name: str) -> Column:
+        with_unit = _WITH_UNIT.fullmatch(name)
+        word, unit = (with_unit[1].lower(), with_unit[2]) if with_unit else (name.lower(), "")
+        if match := _TIME.fullmatch(word):
+            unit = unit or match[1] or {"millis": "ms", "micros": "us"}.get(word, match[2]) or ""
+            size = self._sizes.get("time_unit") or unit_size("time_unit", unit)
+            return Column(name, TIME, size) if size else Column(name, name, lacks="time_unit")
+        if match := _VECTOR.fullmatch(word):
+            quantity = _QUANTITIES[match[2][0]]
+            option, channel = f"{quantity}_unit", f"{self._sensor(match[1])}_{quantity}_{match[3]}"
+            size = self._sizes.get(option) or (1.0 if name.lower() in PLACES else unit_size(option, unit))
+            return Column(name, channel, size) if size else Column(name, channel, lacks=option)
+        if match := _OTHER.fullmatch(word):
+            if match[2] and self._role == "reference":
+                return Column(name, f"ref_q{match[2]}")
+            return Column(name, f"{self._sensor(match[1])}_{f'q{match[2]}' if match[2] else 'stillness'}")
+        return Column(name, name.lower() if name.lower() in KNOWN_CHANNELS else name)
+
+    def _sensor(self, prefix: str | None) -> str:
+        """The role places the columns that name no sensor of their own."""
+        if prefix:
+            return _SIDES.get(prefix, prefix)
+        return self._role if self._role and f"{self._role}_acc" in GROUPS else "head"
