@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from msgspec import Struct
 
-from otolith.files.events import Event, Marker
+from otolith.files.events import Calibrated, Event, Marker, MethodsChosen, Recentred
 from otolith.signals.arrays import Array, Floats
 from otolith.signals.block import Block
 
@@ -36,6 +36,8 @@ class Recording:
     path: Path | None = None
     warnings: tuple[str, ...] = ()
     """What the reader had to leave out or assume."""
+    device_samples_path: Path | None = None
+    """The file that holds each device's own samples. They are read only when a copy is saved."""
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -70,3 +72,17 @@ class Recording:
             return 0.0
         regular = steps[(steps >= 0) & (steps <= 10 * np.median(steps[steps > 0]))]
         return float(1 / regular.mean())
+
+    def beyond_samples(self) -> list[str]:
+        """What it holds that a table of samples does not, in words."""
+        kinds = {type(event) for event in self.events}
+        held = {
+            "the calibration": Calibrated in kinds,
+            "re-centrings": Recentred in kinds,
+            "methods and their parameters": MethodsChosen in kinds,
+            "markers": bool(self.markers),
+            "the session's details": self.details != Details(),
+            "the lead-in": len(self.lead_in) > 0,
+            "the devices' own samples": self.device_samples_path is not None,
+        }
+        return [name for name, present in held.items() if present]

@@ -1,0 +1,127 @@
+"""The `.otolith` recording: load it, save it, and change its markers."""
+
+import sqlite3
+from collections.abc import Iterable
+from contextlib import closing
+from pathlib import Path
+
+import msgspec
+
+from otolith.files import database
+from otolith.files.chunks import LEAD_IN, ROWS, Note, chunks_of
+from otolith.files.contents import Contents, load_contents
+from otolith.files.events import Event, Marker
+from otolith.files.input_file import InputFile
+from otolith.files.output_file import whole_file
+from otolith.files.recording import Details, Recording
+from otolith.signals.block import Block
+from otolith.signals.errors import OtolithError, Progress, ignore_progress
+
+DETAILS, EVENT, MARKER = "details", "event", "marker"
+_DECODERS = {
+    DETAILS: msgspec.json.Decoder(Details),
+    EVENT: msgspec.json.Decoder(Event),
+    MARKER: msgspec.json.Decoder(Marker),
+}
+
+
+def recognises(file: InputFile) -> bool:
+    return file.head.startswith(database.SQLITE_MAGIC)
+
+
+def load(file: InputFile, progress: Progress) -> Recording:
+    return load_recording(file.path, progress)
+
+
+def load_recording(path: Path, progress: Progress = ignore_progress) -> Recording:
+    """What has been committed so far. The devices' own samples stay on disk."""
+    contents = load_contents(path, progress, devices=False)
+    blocks = _blocks(contents)
+    details, events, markers = Details(), [], []
+    for note in contents.notes:
+        try:
+            value = _DECODERS[note.kind].decode(note.json)
+        except (KeyError, msgspec.MsgspecError, RecursionError):
+            contents.warnings.append(f"An entry of kind {note.kind[:20]!r} was not understood; try a newer Otolith.")
+            continue
+        if isinstance(value, Details):
+            details = value
+        elif isinstance(value, Marker):
+            markers.append(value)
+        else:
+            events.append(value)
+    return Recording(
+        blocks.get(ROWS, Block()),
+        blocks.get(LEAD_IN, Block()),
+        tuple(events),
+        tuple(markers),
+        details,
+        path,
+        tuple(dict.fromkeys(contents.warnings)),
+        device_samples_path=path.absolute() if contents.has_devices else None,
+    )
+
+
+def load_device_samples(path: Path) -> dict[int, Block]:
+    """Each source's samples as it sent them, on its own clock, with their `arrival_s`."""
+    return _blocks(load_contents(path, ignore_progress, devices=True))
+
+
+def _blocks(contents: Contents) -> dict[int, Block]:
+    for stream, assembly in contents.streams.items():
+        count, first = assembly.missing_rows()
+        if count:
+            part = {ROWS: "the recording", LEAD_IN: "the lead-in"}.get(stream, f"source {stream}")
+            contents.warnings.append(f"{count} rows of {part} are lost, first at frame {first}; they count as missing.")
+    return {stream: contents.streams[stream].block() for stream in sorted(contents.streams)}
+
+
+def save_recording(recording: Recording, path: Path, progress: Progress = ignore_progress) -> list[str]:
+    """Write a new file, whole or not at all. Returns warnings."""
+    with whole_file(path) as draft:
+        warnings = fill(recording, draft, progress)
+        database.journal_of(path).unlink(missing_ok=True)
+    return warnings
+
+
+def fill(recording: Recording, draft: Path, progress: Progress) -> list[str]:
+    streams, warnings = {LEAD_IN: recording.lead_in, ROWS: recording.samples}, []
+    if recording.device_samples_path is not None:
+        try:
+            contents = load_contents(recording.device_samples_path, lambda _: progress(0.0), devices=True)
+            streams |= _blocks(contents)
+            warnings = [warning for warning in contents.warnings if warning not in recording.warnings]
+        except OtolithError as error:
+            warnings = [f"The devices' own samples were left out: {error}"]
+    done, total = 0, max(sum(map(len, streams.values())), 1)
+    try:
+        with closing(database.connect(draft)) as connection:
+            connection.execute("PRAGMA journal_mode = MEMORY")  # A draft that fails is thrown away.
+            with database.transaction(connection):
+                database.create_tables(connection)
+                # Notes go first, where they survive a copy that is cut short.
+                database.insert(connection, [Note.of(DETAILS, recording.details)])
+                database.insert(connection, (Note.of(EVENT, event) for event in recording.events))
+                database.insert(connection, (Note.of(MARKER, marker) for marker in recording.markers))
+                for stream, block in streams.items():
+                    for chunk in chunks_of(stream, 0, block):
+                        database.insert(connection, [chunk])
+                        done += chunk.rows
+                        progress(done / total)
+    except sqlite3.Error as error:
+        raise OSError(None, str(error)) from error
+    return warnings
+
+
+def save_markers(path: Path, markers: Iterable[Marker]) -> None:
+    """Replace all the markers in place, in one transaction."""
+    try:
+        database.check_identity(path)
+        with closing(database.connect(path)) as connection, database.transaction(connection):
+            if not database.has_own_tables(connection):
+                raise sqlite3.DatabaseError("another program has changed its tables")
+            connection.execute("DELETE FROM notes WHERE kind = ?", (MARKER,))
+            database.insert(connection, (Note.of(MARKER, marker) for marker in markers))
+    except (OSError, sqlite3.Error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise OtolithError(f"The markers cannot be saved in {path} ({cause}); save a copy elsewhere.") from error
