@@ -1,0 +1,66 @@
+"""The commands that compute results from recordings."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from otolith.cli import console
+from otolith.signals.errors import OtolithError
+
+if TYPE_CHECKING:
+    from otolith.files.recording import Recording
+    from otolith.signals.arrays import Array
+
+_ESTIMATE_COLUMNS = ("time_s", "qw", "qx", "qy", "qz", "yaw_deg", "pitch_deg", "roll_deg")
+
+
+class CalibrationChoice(StrEnum):
+    stored = "stored"
+    auto = "auto"
+    none = "none"
+
+
+def estimate(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Recordings or plain CSV files.", readable=False)
+    ],
+    method: Annotated[str, typer.Option(metavar="M", help="The orientation method, such as ear-pair or gmv-d.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results, one CSV for each FILE.")],
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Set a parameter; may be repeated.")
+    ] = None,
+    calibration: Annotated[
+        CalibrationChoice,
+        typer.Option(help="The recording's own, one found from the two steady poses at its start, or none."),
+    ] = CalibrationChoice.stored,
+) -> None:
+    """Estimate the head's orientation on every row."""
+    from otolith.cli.batch import write_tables
+    from otolith.engine.batch import estimate_with
+    from otolith.files.events import MethodChoice
+    from otolith.methods.catalogue import method_named
+
+    choice = MethodChoice(method, method_named(method).complete(_parameters(settings or [])))
+
+    def table(recording: "Recording") -> dict[str, "Array"]:
+        with console.progress_of(f"Running {method}") as progress:
+            result = estimate_with(recording, choice, calibration.value, progress)
+        for warning in result.warnings:
+            if warning not in recording.warnings:
+                console.warn(f"{recording.path}: {warning}")
+        columns = (result.time_s, *result.quaternion.T, result.yaw_deg, result.pitch_deg, result.roll_deg)
+        return dict(zip(_ESTIMATE_COLUMNS, columns, strict=True)) | result.diagnostics
+
+    write_tables(files, out, _ESTIMATE_COLUMNS, table)
+
+
+def _parameters(settings: list[str]) -> dict[str, str]:
+    values = {}
+    for setting in settings:
+        name, equals, value = setting.partition("=")
+        if not equals or not name.strip():
+            raise OtolithError(f"--set needs NAME=VALUE, not {setting!r}.")
+        values[name.strip()] = value.strip()
+    return values

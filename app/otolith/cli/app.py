@@ -1,0 +1,82 @@
+"""Puts the commands together, and turns every failure into one sentence and an exit status."""
+
+import sys
+from collections.abc import Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from otolith.cli import analysis, console, files, sensors, window
+from otolith.signals.errors import OtolithError
+
+COMMANDS = {
+    "demo": window.demo,
+    "replay": window.replay,
+    "live": sensors.live,
+    "emulate": sensors.emulate,
+    "info": files.info,
+    "convert": files.convert,
+    "estimate": analysis.estimate,
+}
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    subcommand_metavar="[FILE | COMMAND ...]",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _name, _command in COMMANDS.items():
+    app.command(_name)(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        console.say(f"otolith {version('otolith')}")
+        raise typer.Exit
+
+
+@app.callback(invoke_without_command=True)
+def _start(
+    context: typer.Context,
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version and exit.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Calibrate, monitor and replay head-tracking experiments. With no command, open the window, on FILE if given."""
+    if context.invoked_subcommand is None:
+        window.start_page()
+
+
+def _with_command(arguments: list[str]) -> list[str]:
+    """`otolith FILE` is short for `otolith replay FILE`."""
+    if not arguments or (first := arguments[0]) in COMMANDS or first.startswith("-"):
+        return arguments
+    if first.isalpha() and not Path(first).exists():
+        close = get_close_matches(first, COMMANDS, 1)
+        remedy = f"did you mean {close[0]}?" if close else f"the commands are {', '.join(COMMANDS)}."
+        raise OtolithError(f"There is no command or file called {first!r}; {remedy}")
+    return ["replay", *arguments]
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """The exit status: 0, 1 for bad input, 2 for a wrong command line, or 130 after Ctrl+C."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # A legacy Windows code page lacks µ, Ω and most labels.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(_with_command(list(sys.argv[1:] if arguments is None else arguments)), prog_name="otolith")
+    except SystemExit as end:
+        return end.code if isinstance(end.code, int) else int(end.code is not None)
+    except (OtolithError, OSError) as error:
+        console.complain(error)
+    except MemoryError:
+        console.complain("Memory ran out; close other programs, or split the recording.")
+    except Exception as error:
+        if sys.flags.dev_mode:
+            raise
+        console.complain(f"Otolith has a fault ({error!r}); please report it, with the output under PYTHONDEVMODE=1.")
+    return 1

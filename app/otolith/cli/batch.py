@@ -1,0 +1,79 @@
+"""Runs a command over many files, each of which gives one table in a folder."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+import typer
+
+from otolith.cli import console
+from otolith.cli.files import open_recording
+from otolith.files.exporting import same_file
+from otolith.files.output_file import whole_file
+from otolith.files.plain_csv import write_columns
+from otolith.files.recording import Recording
+from otolith.signals.arrays import Array
+from otolith.signals.errors import OtolithError
+
+# Only the suffixes of formats: "p01.day2.csv" and "p01.day3.csv" must stay apart.
+_SUFFIXES = re.compile(r"(?<=.)(\.(otolith|csv|tsv|txt))?(\.gz)?$", re.IGNORECASE)
+
+
+def write_tables(
+    files: Sequence[Path], folder: Path, first_columns: Sequence[str], work: Callable[[Recording], Mapping[str, Array]]
+) -> None:
+    """A bad file is reported and the rest go on. Only a table that starts with `first_columns` is ever replaced."""
+    if folder.exists() and not folder.is_dir():
+        raise OtolithError(f"{folder} is a file; give --out a folder.")
+    owners: dict[str, Path] = {}
+    failures = 0
+    for file in files:
+        out = folder / f"{_SUFFIXES.sub('', file.name, count=1)}.csv"
+        # Windows and macOS take names that differ only in case or accents' coding for the same.
+        key = unicodedata.normalize("NFC", out.name).casefold()
+        try:
+            if key in owners:
+                if same_file(owners[key], file):
+                    continue
+                raise OtolithError(f"{file} and {owners[key]} would both give {out}; rename one, or run it apart.")
+            _check_replaceable(out, files, first_columns)
+            _write_table(file, out, work)
+            owners[key] = file
+        except OtolithError as error:
+            console.complain(error)
+            failures += 1
+    if failures:
+        if len(files) > 1:
+            console.tell(f"{failures} of {len(files)} files failed.")
+        raise typer.Exit(1)
+
+
+def _check_replaceable(out: Path, inputs: Sequence[Path], first_columns: Sequence[str]) -> None:
+    if not out.is_file():
+        return
+    if any(same_file(out, file) for file in inputs):
+        raise OtolithError(f"The result would replace the input {out}; give --out another folder.")
+    header = ",".join(first_columns).encode()
+    try:
+        with out.open("rb") as existing:
+            is_result = existing.read(len(header)) == header
+    except OSError:
+        is_result = False
+    if not is_result:
+        raise OtolithError(f"{out} exists and is not an earlier result; move it, or give --out another folder.")
+
+
+def _write_table(file: Path, out: Path, work: Callable[[Recording], Mapping[str, Array]]) -> None:
+    recording = open_recording(file)
+    try:
+        columns = work(recording)
+    except OtolithError as error:
+        raise OtolithError(f"{file}: {error}") from error
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OtolithError(f"The folder {out.parent} cannot be made ({error.strerror}); choose another.") from error
+    with whole_file(out, overwrite=True) as draft, console.progress_of(f"Writing {out.name}") as progress:
+        write_columns(columns, draft, progress)
+    console.say(str(out))

@@ -1,0 +1,69 @@
+"""The commands that talk to sensors, or stand in for one."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from otolith.cli import console
+from otolith.cli.files import open_recording
+from otolith.cli.window import Method
+from otolith.signals.errors import OtolithError
+
+if TYPE_CHECKING:
+    from otolith.signals.block import Block
+
+_SIMULATED_BLOCK_S = 0.1
+
+
+def live(
+    sources: Annotated[
+        list[str], typer.Argument(metavar="SOURCE...", help="[ROLE=]DEVICE:ADDRESS, such as text:/dev/ttyUSB0.")
+    ],
+    record: Annotated[Path | None, typer.Option(metavar="FILE", help="Record to this new .otolith file.")] = None,
+    method: Method = None,
+    headless: Annotated[bool, typer.Option("--headless", help="Run with no window, until Ctrl+C.")] = False,
+    seconds: Annotated[float | None, typer.Option(metavar="S", help="Stop after this many seconds.")] = None,
+) -> None:
+    """Follow sensors live, and record them."""
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise OtolithError(f"--seconds must be a number above 0, not {seconds:g}.")
+    if record is not None and record.suffix.lower() != ".otolith":
+        raise OtolithError(f"The name {record} must end in .otolith; otolith convert makes other formats afterwards.")
+    if not headless:
+        from otolith_widgets.launch import open_window
+
+        raise typer.Exit(open_window(sources=sources, record=record, method=method, seconds=seconds))
+    from otolith.engine.headless import run_headless
+
+    with console.status_line() as show_status:
+        run_headless(sources, record=record, method=method, seconds=seconds, say=console.tell, show_status=show_status)
+
+
+def emulate(
+    device: Annotated[str, typer.Argument(metavar="DEVICE", help="The kind of device, such as text.")],
+    file: Annotated[
+        Path | None,
+        typer.Argument(metavar="[FILE]", help="What to send. Without it, a simulated participant.", readable=False),
+    ] = None,
+) -> None:
+    """Be a device on a pseudo-terminal or loopback, and print the SOURCE to connect to."""
+    from otolith.devices.emulation import Emulator
+
+    blocks = _simulated_blocks() if file is None else iter([open_recording(file).samples])
+    with Emulator(device, blocks) as emulator, suppress(KeyboardInterrupt):
+        console.say(emulator.source)
+        console.tell(f"Sending {file or 'a simulated participant'}; Ctrl+C stops.")
+        while not emulator.finished.wait(0.2):  # On Windows, Ctrl+C cannot break an endless wait.
+            pass
+
+
+def _simulated_blocks() -> Iterator["Block"]:
+    from otolith.simulation.simulator import Simulator
+
+    simulator = Simulator(rig="both")
+    while True:
+        yield simulator.advance(_SIMULATED_BLOCK_S)

@@ -1,0 +1,43 @@
+"""The commands that open the window."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Method = Annotated[
+    str | None, typer.Option("--method", metavar="M", help="The orientation method, such as ear-pair or gmv-d.")
+]
+
+
+def start_page() -> None:
+    from otolith_widgets.launch import open_window
+
+    raise typer.Exit(open_window())
+
+
+def demo() -> None:
+    """Open the window, live on a simulated participant."""
+    from otolith_widgets.launch import open_window
+
+    raise typer.Exit(open_window(demo=True))
+
+
+def replay(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording or plain CSV file.", readable=False)],
+    frame: Annotated[int | None, typer.Option(metavar="N", min=0, help="Start at this row, counted from 0.")] = None,
+    method: Method = None,
+    screenshot: Annotated[Path | None, typer.Option(metavar="PNG", help="Draw the window, save it and exit.")] = None,
+) -> None:
+    """Open a recording in the window."""
+    from otolith.files.exporting import same_file
+    from otolith.files.input_file import InputFile
+    from otolith.signals.errors import OtolithError
+
+    InputFile.at(file)
+    if screenshot is not None and same_file(screenshot, file):
+        raise OtolithError(f"The screenshot would replace {file}; give it another name.")
+
+    from otolith_widgets.launch import open_window
+
+    raise typer.Exit(open_window(file=file, frame=frame, method=method, screenshot=screenshot))
