@@ -1,0 +1,1 @@
+"""Plots on one time axis."""

@@ -1,0 +1,92 @@
+"""Strokes, shading and text shared by the plots and the overview."""
+
+import html
+import re
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter, QPen, QPolygonF, QStaticText, QTransform
+from PySide6.QtWidgets import QApplication
+
+from otolith.signals.arrays import Mask
+from otolith.signals.envelope import Trace, true_runs
+from otolith_widgets.plots.rows import Curve
+from otolith_widgets.theme import themes
+
+WIDTHS = {"thin": 1.0, "normal": 1.5, "broad": 2.5}
+_SUBSCRIPT = re.compile(r"(?<=[α-ωΑ-Ω])_(\w+)")
+
+
+def small_font(bold: bool = False) -> QFont:
+    font = QApplication.font()
+    if font.pointSizeF() > 0:
+        font.setPointSizeF(max(font.pointSizeF() * 0.9, 8))
+    font.setBold(bold)
+    return font
+
+
+def tinted(colour: str, opacity: float) -> QColor:
+    tint = QColor(colour)
+    tint.setAlphaF(opacity)
+    return tint
+
+
+def ink(curve: Curve) -> QColor:
+    """Opaque, since lines are drawn in several passes. A broad line is paler, and lies behind the others."""
+    colour, canvas = QColor(curve.colour(themes.current)), QColor(themes.current.canvas)
+    if curve.shades:
+        return tinted(colour.name(), 0.18)
+    if curve.weight != "broad":
+        return colour
+    parts = zip(*((c.red(), c.green(), c.blue()) for c in (colour, canvas)), strict=True)
+    red, green, blue = (round(0.62 * own + 0.38 * behind) for own, behind in parts)
+    return QColor(red, green, blue)
+
+
+def label(text: str, font: QFont) -> QStaticText:
+    """Plain text, except that Ω_r gets its subscript."""
+    static = QStaticText("<nobr>" + _SUBSCRIPT.sub(r"<sub>\1</sub>", html.escape(text)) + "</nobr>")
+    static.setTextFormat(Qt.TextFormat.RichText)
+    static.prepare(QTransform(), font)
+    return static
+
+
+def tooltip(lines: list[str]) -> str:
+    """Markup that shows the lines as they are; Qt would take a bare "<b>" in a user's text for markup."""
+    return "<qt>" + "<br>".join(html.escape(line) for line in lines) + "</qt>" if lines else ""
+
+
+def shade(painter: QPainter, columns: Mask, left: float, top: float, height: float, colour: QColor) -> None:
+    if columns.any():
+        for start, stop in true_runs(columns):
+            painter.fillRect(QRectF(left + start, top, stop - start, height), colour)
+
+
+def mark_faults(painter: QPainter, columns: Mask, left: float, height: float, ratio: float) -> None:
+    """A tint under a solid bar, which is widened so that one bad sample in hours is still seen."""
+    if columns.any():
+        shade(painter, columns, left, 0, height, tinted(themes.current.bad, 0.12))
+        wide = np.convolve(columns, np.ones(3))[1:-1] > 0
+        shade(painter, wide, left, 0, round(3 * ratio), QColor(themes.current.bad))
+
+
+def stroke(painter: QPainter, trace: Trace, colour: QColor, width: float) -> None:
+    """Draw a trace whose points are device pixels."""
+    from pyqtgraph import arrayToQPath  # Slow to import, and not needed for the first window.
+
+    if not len(trace.x):
+        return
+    path = arrayToQPath(trace.x, trace.y, "all" if trace.joined[:-1].all() else trace.joined, finiteCheck=False)
+    # Qt smooths a one-pixel line many times faster than a wider one, so a wide line is several, side by side.
+    painter.setPen(QPen(colour, 0))
+    reach = (width - 1) / 2
+    shifts = [(0.0, 0.0)] if not 0 < reach <= 0.5 else []
+    if reach > 0:
+        shifts += [(-reach, -reach), (reach, reach)] + [(-reach, reach), (reach, -reach)] * (reach > 0.3)
+    for shift in shifts:
+        painter.translate(*shift)
+        painter.drawPath(path)
+        painter.translate(-shift[0], -shift[1])
+    if (lone := trace.lone).any():
+        painter.setPen(QPen(colour, width + 1.5, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
+        painter.drawPoints(QPolygonF([QPointF(x, y) for x, y in zip(trace.x[lone], trace.y[lone], strict=True)]))

@@ -1,0 +1,196 @@
+"""One row of curves. It keeps its pixels, so a moved cursor redraws no curve and a live frame only the new columns."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPixmap
+
+from otolith.signals.envelope import Columns, Trace
+from otolith_widgets.plots.drawing import WIDTHS, ink, label, mark_faults, shade, small_font, stroke
+from otolith_widgets.plots.rows import Curve, PlotRow
+from otolith_widgets.plots.scales import Tick, fitted_limits, value_ticks
+from otolith_widgets.plots.source import Source
+from otolith_widgets.theme import themes
+
+_TICK_SPACING = 17
+_KEY_WIDTH = 14
+_FAR_OUTSIDE = 1e6
+
+
+class PlotLane:
+    def __init__(self, row: PlotRow, source: Source) -> None:
+        self.row, self._source = row, source
+        self.outer, self.area = QRectF(), QRectF()
+        """With and without the heading and the scale."""
+        self.limits = (0.0, 1.0)
+        self.has_faults = False
+        self._lines = [curve for curve in row.curves if not curve.shades]
+        self._ratio = 1.0
+        self._ticks: list[Tick] = []
+        self._pixels = QPixmap()
+        self._frame: QPixmap | None = None
+        self._ends: dict[Curve, float] = {}
+
+    def place(self, outer: QRectF, area: QRectF, ratio: float) -> None:
+        self.outer, self.area, self._ratio, self._frame = outer, area, ratio, None
+        self._pixels = QPixmap(max(round(area.width() * ratio), 1), max(round(area.height() * ratio), 1))
+
+    def draw_all(self, columns: Columns, grid: list[float]) -> None:
+        traces = self._traces(columns)
+        self._fit(*_extent(traces))
+        self._note_faults(False)
+        self._draw(traces, columns, 0, 0, grid)
+
+    def draw_newest(self, shift: int, columns: Columns, lead_in: int, grid: list[float]) -> bool:
+        """Scroll, and draw the last `columns` but for their `lead_in`. False if they do not fit the limits."""
+        traces = self._traces(columns)
+        low, high = _extent(traces)
+        if low < self.limits[0] or high > self.limits[1]:
+            return False
+        self._pixels.scroll(-shift, 0, self._pixels.rect())
+        left = self._pixels.width() - columns.count
+        self._draw(traces, columns, left, left + lead_in, grid)
+        return True
+
+    def paint(self, painter: QPainter) -> None:
+        if self._frame is None:
+            self._frame = self._drawn_frame()
+        painter.drawPixmap(self.outer.topLeft(), self._frame)
+        painter.drawPixmap(self.area, self._pixels, QRectF(self._pixels.rect()))
+        self._paint_letters(painter)
+
+    def describe(self, index: int) -> list[str]:
+        lines, unit = [], self.row.unit.partition(",")[0]
+        for curve in self._lines:
+            value = float(curve.read(self._source.timeline)[index])
+            lines.append(
+                f"{curve.name or self.row.title}: " + ("missing" if math.isnan(value) else f"{value:.4g} {unit}")
+            )
+        return lines
+
+    def _traces(self, columns: Columns) -> dict[Curve, Trace]:
+        return {curve: self._source.trace(curve, columns) for curve in self._lines}
+
+    def _fit(self, low: float, high: float) -> None:
+        room = 0.2 if self._source.live else 0.06  # Live, spare room saves rescaling at each new peak.
+        if self.row.limits is not None:
+            low, high, room = min(low, self.row.limits[0]), max(high, self.row.limits[1]), 0.06
+        degrees = self.row.unit.startswith("°")
+        wanted = fitted_limits(low, high, self.row.least_span, room)
+        if any(curve.wraps for curve in self._lines):
+            wanted = max(wanted[0], -195), min(wanted[1], 195)
+        holds = self.limits[0] <= low and high <= self.limits[1]
+        snug = self.limits[1] - self.limits[0] < 2 * (wanted[1] - wanted[0])
+        limits = self.limits if self._source.live and self._ticks and holds and snug else wanted
+        ticks = value_ticks(*limits, min(self.area.height() / _TICK_SPACING, 7), degrees)
+        if (limits, ticks) != (self.limits, self._ticks):
+            self.limits, self._ticks, self._frame = limits, ticks, None
+
+    def _share(self, value: float) -> float:
+        """Of the height, from the top."""
+        return (self.limits[1] - value) / (self.limits[1] - self.limits[0])
+
+    def _note_faults(self, found: bool) -> None:
+        if found != self.has_faults:
+            self.has_faults, self._frame = found, None
+
+    def _draw(self, traces: dict[Curve, Trace], columns: Columns, left: int, start: int, grid: list[float]) -> None:
+        theme, width, height = themes.current, self._pixels.width(), self._pixels.height()
+        with QPainter(self._pixels) as painter:
+            painter.setClipRect(QRect(start, 0, width - start, height))
+            painter.fillRect(start, 0, width - start, height, QColor(theme.canvas))
+            rule = QColor(theme.grid)
+            for value, _ in self._ticks:
+                painter.fillRect(start, int(self._share(value) * height), width - start, 1, rule)
+            for column in grid:
+                if column >= start:
+                    painter.fillRect(int(column), 0, 1, height, rule)
+            for curve in self.row.curves:
+                if curve.shades:
+                    shade(painter, columns.covered(self._source.envelopes(curve)[0]), left, 0, height, ink(curve))
+            faulty = self._source.faulty(self.row.sources, columns)
+            self._note_faults(self.has_faults or bool(faulty.any()))
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for curve, trace in sorted(traces.items(), key=lambda item: item[0].weight != "broad"):
+                y = (self.limits[1] - trace.y) * (height / (self.limits[1] - self.limits[0]))
+                pixels = Trace(trace.x + left, np.maximum(np.minimum(y, _FAR_OUTSIDE), -_FAR_OUTSIDE), trace.joined)
+                stroke(painter, pixels, ink(curve), WIDTHS[curve.weight] * self._ratio)
+                if curve.palette == "axes" and len(y):
+                    self._ends[curve] = float(trace.y[-1])
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+            mark_faults(painter, faulty, left, height, self._ratio)
+
+    def _paint_letters(self, painter: QPainter) -> None:
+        """x, y and z stand at their curves' ends, so that colour is not the only key."""
+        if not self._ends:
+            return
+        gap = QFontMetricsF(painter.font()).height() * 0.7
+        floor = self.area.top() - gap / 2
+        for below, (curve, value) in enumerate(sorted(self._ends.items(), key=lambda end: -end[1])):
+            ceiling = self.area.bottom() - gap * (len(self._ends) - below - 0.5)
+            floor = min(max(self.area.top() + self._share(value) * self.area.height(), floor + gap), ceiling)
+            painter.setPen(QColor(curve.colour(themes.current)))
+            painter.drawText(QPointF(self.area.right() + 4, floor + gap * 0.3), curve.name)
+
+    def _drawn_frame(self) -> QPixmap:
+        theme, area = themes.current, self.area
+        frame = QPixmap(math.ceil(self.outer.width() * self._ratio), math.ceil(self.outer.height() * self._ratio))
+        frame.setDevicePixelRatio(self._ratio)
+        frame.fill(QColor(theme.canvas))
+        with QPainter(frame) as painter:
+            painter.translate(-self.outer.topLeft())
+            painter.setFont(small_font())
+            painter.setPen(QColor(theme.muted))
+            painter.fillRect(QRectF(area.left() - 1, area.top(), 1, area.height()), QColor(theme.muted))
+            for value, text in self._ticks:
+                y = area.top() + int(self._share(value) * self._pixels.height()) / self._ratio
+                painter.fillRect(QRectF(area.left() - 4, y, 3, 1), QColor(theme.muted))
+                box = QRectF(0, min(y, self.outer.bottom() - 6) - 10, area.left() - 7, 20)
+                painter.drawText(box, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, text)
+            self._draw_heading(painter)
+        return frame
+
+    def _draw_heading(self, painter: QPainter) -> None:
+        """Title, unit and legend share a line above the curves, where they hide nothing."""
+        theme, metrics = themes.current, QFontMetricsF(small_font())
+        top, middle = self.area.top() - metrics.height() - 1, self.area.top() - metrics.height() / 2 - 1
+
+        def write(x: float, text: str, colour: str, bold: bool = False) -> float:
+            painter.setFont(small_font(bold))
+            painter.setPen(QColor(colour))
+            painter.drawStaticText(QPointF(x, top), static := label(text, painter.font()))
+            return x + static.size().width()
+
+        x = write(self.area.left(), self.row.title, theme.text, bold=True)
+        x = write(x + 6, f"({self.row.unit or 'no unit'})", theme.muted) + 12
+        keys: list[tuple[str, Curve | None]] = [(curve.name, curve) for curve in self.row.curves if curve.name]
+        keys += [("fault", None)] * self.has_faults
+        room = self.area.right() - x - len(keys) * (_KEY_WIDTH + 14) + 10
+        names = _shortened([name for name, _ in keys], room, metrics)
+        x += max(room - sum(label(name, small_font()).size().width() for name in names), 0)
+        for name, (_, curve) in zip(names, keys, strict=True):
+            if curve is None:
+                painter.fillRect(QRectF(x, middle - 4, _KEY_WIDTH, 3), QColor(theme.bad))
+            elif curve.shades:
+                painter.fillRect(QRectF(x, middle - 4, _KEY_WIDTH, 9), ink(curve))
+            else:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                painter.setPen(QPen(ink(curve), WIDTHS[curve.weight] + 0.7, c=Qt.PenCapStyle.FlatCap))
+                painter.drawLine(QPointF(x, middle + 0.5), QPointF(x + _KEY_WIDTH, middle + 0.5))
+            x = write(x + _KEY_WIDTH + 4, name, theme.text) + 10
+
+
+def _shortened(names: list[str], room: float, metrics: QFontMetricsF) -> list[str]:
+    """The names within `room`; the longest give way first."""
+    widths = sorted(metrics.horizontalAdvance(name) for name in names)
+    most = max(((room - sum(widths[:i])) / (len(widths) - i) for i in range(len(widths))), default=room)
+    return [metrics.elidedText(name, Qt.TextElideMode.ElideRight, max(most, 20)) for name in names]
+
+
+def _extent(traces: dict[Curve, Trace]) -> tuple[float, float]:
+    drawn = [trace.y for trace in traces.values() if len(trace.y)]
+    if not drawn:
+        return math.inf, -math.inf
+    values = np.concatenate(drawn)
+    return float(values.min()), float(values.max())

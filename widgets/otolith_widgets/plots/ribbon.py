@@ -1,0 +1,60 @@
+"""A row of named categories, such as a recording's labels."""
+
+from itertools import pairwise
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter
+
+from otolith.signals.arrays import is_text
+from otolith.signals.envelope import Columns
+from otolith_widgets.plots.drawing import tinted
+from otolith_widgets.plots.rows import RibbonRow
+from otolith_widgets.plots.source import Source
+from otolith_widgets.theme import themes
+
+
+class RibbonLane:
+    def __init__(self, row: RibbonRow, source: Source) -> None:
+        self.row, self._source = row, source
+        self.outer, self.area = QRectF(), QRectF()
+        self.runs: list[tuple[int, int, str]] = []
+        """The first column, the column after the last, and the name."""
+        self._ratio = 1.0
+        self._places = {name: place for place, name in enumerate(row.names.values())}
+
+    def place(self, outer: QRectF, area: QRectF, ratio: float) -> None:
+        self.outer, self.area, self._ratio = outer, area, ratio
+
+    def draw_all(self, columns: Columns, grid: list[float]) -> None:
+        rows = columns.next_rows
+        values = self.row.read(self._source.timeline)[rows]
+        if not is_text(values):
+            values = np.nan_to_num(values, nan=-np.inf)
+        changes = np.flatnonzero((values[1:] != values[:-1]) | ((rows[1:] < 0) != (rows[:-1] < 0))) + 1
+        runs = pairwise([0, *changes.tolist(), len(rows)])
+        self.runs = [(a, b, name) for a, b in runs if rows[a] >= 0 and (name := self._name(values[a]))]
+
+    def paint(self, painter: QPainter) -> None:
+        theme, metrics, area = themes.current, painter.fontMetrics(), self.area
+        painter.setPen(QColor(theme.muted))
+        title = metrics.elidedText(self.row.title, Qt.TextElideMode.ElideRight, int(area.left()) - 8)
+        box = QRectF(0, area.top(), area.left() - 7, area.height())
+        painter.drawText(box, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, title)
+        painter.fillRect(area, QColor(theme.window))
+        painter.setPen(QColor(theme.text))
+        for start, stop, name in self.runs:
+            box = QRectF(area.left() + start / self._ratio, area.top(), (stop - start) / self._ratio, area.height())
+            place = self._places.setdefault(name, len(self._places))
+            painter.fillRect(box, tinted(theme.series[place % len(theme.series)], 0.35))
+            if box.width() > 24:
+                text = metrics.elidedText(name, Qt.TextElideMode.ElideRight, int(box.width()) - 4)
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextSingleLine, text)
+
+    def describe(self, index: int) -> list[str]:
+        return [f"{self.row.title}: {self._name(self.row.read(self._source.timeline)[index]) or 'none'}"]
+
+    def _name(self, value: str | float) -> str:
+        if isinstance(value, str):
+            return value
+        return self.row.names.get(float(value), f"{value:g}") if np.isfinite(value) else ""

@@ -1,0 +1,147 @@
+"""Which rows a timeline can fill, and what each of them shows."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Literal
+
+from otolith.engine.readout import ANGLES, REFERENCE_TITLE
+from otolith.engine.timeline import REFERENCE_TRACK, Timeline
+from otolith.methods.catalogue import method_named
+from otolith.signals.arrays import Array, is_text
+from otolith.signals.channels import GROUPS, POSITION, REFERENCE, SENSORS, TIME, title_of, unit_of
+from otolith_widgets.theme import Theme
+
+Reader = Callable[[Timeline], Array]
+"""A live timeline replaces its arrays as it grows, so they are fetched at each use."""
+_ROWS_WITHOUT_METHOD = 4
+# A row that spans less than this would blow a still sensor's noise up into what looks like movement.
+_LEAST_SPANS = {"m/s²": 1.0, "rad/s": 0.2, "µT": 2.0, "m": 0.02, "°": 10.0}
+
+
+@dataclass(frozen=True)
+class Curve:
+    key: tuple[str, ...]
+    name: str
+    read: Reader
+    palette: Literal["axes", "series", "reference"] = "series"
+    place: int = 0
+    """In the palette."""
+    weight: Literal["thin", "normal", "broad"] = "normal"
+    wraps: bool = False
+    shades: bool = False
+
+    def colour(self, theme: Theme) -> str:
+        colours = {"axes": theme.axes, "series": theme.series, "reference": (theme.reference,)}[self.palette]
+        return colours[self.place % len(colours)]
+
+
+@dataclass
+class PlotRow:
+    key: str
+    title: str
+    unit: str
+    curves: list[Curve]
+    sources: list[str]
+    """The signals whose faults are marked here."""
+    shown: bool = False
+    """Until the user chooses."""
+    limits: tuple[float, float] | None = None
+    least_span: float = 0.0
+
+
+@dataclass
+class RibbonRow:
+    """One category on each row: text, or a number that `names` explains. Empty text and NaN are left blank."""
+
+    key: str
+    title: str
+    read: Reader
+    names: Mapping[float, str] = field(default_factory=dict)
+    shown: bool = False
+
+
+Row = PlotRow | RibbonRow
+
+
+def rows_of(timeline: Timeline) -> list[Row]:
+    """From the top: what was sensed, what the methods make of it, the angles, the methods' weights, the rest."""
+    signals = timeline.signals
+    sensed = [name for kind in ("acc", "gyr", "mag") for sensor in SENSORS if (name := f"{sensor}_{kind}") in signals]
+    others = sorted((name for name in signals if name not in (*sensed, REFERENCE)), key=lambda name: name != POSITION)
+    texts = [name for name in others if is_text(timeline.signal(name))]
+    diagnostics = _diagnostic_rows(timeline)
+    rows: list[Row] = [
+        *(_signal_row(name) for name in sensed),
+        *(row for row in diagnostics if row.unit),
+        *_angle_rows(timeline),
+        *(row for row in diagnostics if not row.unit),
+        *(_signal_row(name) for name in others if name not in texts),
+        *(RibbonRow(f"signal {name}", name, partial(Timeline.signal, name=name)) for name in texts),
+    ]
+    if not any(row.shown for row in rows):
+        for row in rows[:_ROWS_WITHOUT_METHOD]:
+            row.shown = True
+    return rows
+
+
+def _column(read: Reader, column: int) -> Reader:
+    return lambda timeline: read(timeline)[:, column]
+
+
+def _signal_row(signal: str) -> PlotRow:
+    read, unit = partial(Timeline.signal, name=signal), unit_of(signal)
+    curves = [Curve(("signal", signal), "", read)]
+    if signal in GROUPS:
+        curves = [
+            Curve(("signal", name), name[-1], _column(read, i), "axes", "xyz".index(name[-1]), "thin")
+            if name[-1] != "w"
+            else Curve(("signal", name), "w", _column(read, i), "reference", 0, "thin")
+            for i, name in enumerate(GROUPS[signal])
+        ]
+    shown = signal in GROUPS and signal.endswith("_acc")
+    label = unit or ("" if signal in GROUPS or signal.endswith("_stillness") else "unit not given")
+    least_span = _LEAST_SPANS.get(unit, 0.0)
+    return PlotRow(f"signal {signal}", title_of(signal), label, curves, [TIME, signal], shown, None, least_span)
+
+
+def _inputs(timeline: Timeline, method: str) -> list[str]:
+    return list(method_named(method).inputs(timeline.signals).values())
+
+
+def _angle_rows(timeline: Timeline) -> list[PlotRow]:
+    sources = [TIME, *(signal for method in timeline.methods for signal in _inputs(timeline, method))]
+    rows = []
+    for axis, (angle, sign) in enumerate(ANGLES):
+        curves, wraps = [], angle != "pitch"
+        for place, method in enumerate(timeline.methods):
+            read = _column(partial(Timeline.angles_deg, track=method), axis)
+            curves.append(Curve(("angle", method, angle), method, read, "series", place, wraps=wraps))
+        if timeline.has_reference:
+            read = _column(partial(Timeline.angles_deg, track=REFERENCE_TRACK), axis)
+            key, name = ("angle", REFERENCE_TRACK, angle), REFERENCE_TITLE if angle == "yaw" else "reference"
+            curves.append(Curve(key, name, read, "reference", 0, "broad", wraps))
+        if curves:
+            rows.append(PlotRow(angle, angle, f"°, {sign}", curves, sources, angle == "yaw", None, _LEAST_SPANS["°"]))
+    return rows
+
+
+def _diagnostic_rows(timeline: Timeline) -> list[PlotRow]:
+    rows: dict[str, PlotRow] = {}
+    for method in timeline.methods:
+        for each in method_named(method).diagnostics:
+            if not each.plot:
+                continue
+            row = rows.setdefault(each.plot, PlotRow(f"diagnostic {each.plot}", each.plot, "", [], [TIME], True))
+            row.sources += _inputs(timeline, method)
+            lines = sum(not curve.shades for curve in row.curves)
+            if not each.shades:
+                row.unit, row.least_span = row.unit or each.unit, _LEAST_SPANS.get(each.unit, row.least_span)
+                row.limits = each.limits if not lines or each.limits == row.limits else None
+            name = each.title if len(timeline.methods) == 1 else f"{each.title} ({method})"
+            read = partial(Timeline.diagnostic, method=method, name=each.name)
+            key, place = ("diagnostic", method, each.name), len(row.curves)
+            row.curves.append(
+                Curve(key, name, read, "series", place, "normal" if lines else "thin", False, each.shades)
+            )
+    return list(rows.values())

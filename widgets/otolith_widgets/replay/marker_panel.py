@@ -1,0 +1,188 @@
+"""The list of markers, where every edit can be undone."""
+
+from collections.abc import Callable, Sequence
+
+import qtawesome
+from msgspec.structs import replace
+from PySide6.QtCore import QModelIndex, QSize, Qt, Signal
+from PySide6.QtGui import QAction, QKeySequence, QUndoCommand, QUndoStack
+from PySide6.QtWidgets import QHeaderView, QToolBar, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
+
+from otolith.engine.readout import clock_text
+from otolith.engine.timeline import Timeline
+from otolith.files.events import Marker
+from otolith_widgets.theme import themes
+
+_FRAME, _TIME, _TEXT = range(3)
+_Markers = tuple[Marker, ...]
+
+
+class _Edit(QUndoCommand):
+    def __init__(self, text: str, before: _Markers, after: _Markers, apply: Callable[[_Markers], None]) -> None:
+        super().__init__(text)
+        self._before, self._after, self._apply = before, after, apply
+
+    def redo(self) -> None:
+        self._apply(self._after)
+
+    def undo(self) -> None:
+        self._apply(self._before)
+
+
+class MarkerPanel(QWidget):
+    markers_changed = Signal(object)
+    """After an edit, an undo or a redo, with every marker in order."""
+    jump_requested = Signal(int)
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.markers: _Markers = ()
+        self.undo_stack = QUndoStack(self)
+        self.list, self._bar = QTreeWidget(), QToolBar()
+        self._timeline, self._cursor, self._editable = Timeline(), 0, True
+        self._icons: dict[QAction, str] = {}
+        self.add_action = self._action("Add a marker at the cursor", "Ins", "plus", self._add_and_name)
+        self.rename_action = self._action("Rename", "F2", "pencil", self._start_renaming)
+        self.move_action = self._action("Move to the cursor", "Ctrl+M", "ray-start-arrow", self._move)
+        self.delete_action = self._action("Delete", "Del", "delete", self._delete)
+        self.undo_action = self._action("Undo", "Ctrl+Z", "undo", self.undo_stack.undo)
+        self.redo_action = self._action("Redo", "Ctrl+Shift+Z", "redo", self.undo_stack.redo)
+        self._bar.setIconSize(QSize(18, 18))
+        self._set_up_list()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 0, 4, 4)
+        layout.setSpacing(0)
+        layout.addWidget(self._bar)
+        layout.addWidget(self.list)
+        self.undo_stack.canUndoChanged.connect(self.undo_action.setEnabled)
+        self.undo_stack.canRedoChanged.connect(self.redo_action.setEnabled)
+        themes.changed.connect(self._paint_icons)
+        self._paint_icons()
+        self._enable_actions()
+
+    def set_markers(self, markers: Sequence[Marker], timeline: Timeline) -> None:
+        """The same markers again, as after recomputing, keep the undo history."""
+        ordered = _in_order(markers)
+        if ordered != self.markers or len(timeline) != len(self._timeline):
+            self.undo_stack.clear()
+        self.markers, self._timeline = ordered, timeline
+        self._fill()
+
+    def set_cursor(self, index: int) -> None:
+        self._cursor = index
+
+    def set_editable(self, editable: bool) -> None:
+        self._editable = editable
+        self._fill()
+
+    def add_marker(self, index: int, text: str = "") -> None:
+        """Without `text`, it is given the next free number."""
+        if not self._editable or not 0 <= index < len(self._timeline):
+            return
+        taken, number = {marker.text for marker in self.markers}, len(self.markers) + 1
+        while f"Marker {number}" in taken:
+            number += 1
+        self._edit("add marker", None, Marker(index + self._timeline.first_row, text or f"Marker {number}"))
+
+    def _set_up_list(self) -> None:
+        self.list.setHeaderLabels(["Frame", "Time", "Text"])
+        self.list.setRootIsDecorated(False)
+        self.list.setUniformRowHeights(True)
+        self.list.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
+        self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.list.setAccessibleName("Markers")
+        self.list.setToolTip("Click or Enter: go to the marker. Double-click: rename it.")
+        for column in (_FRAME, _TIME):
+            self.list.header().setSectionResizeMode(column, QHeaderView.ResizeMode.ResizeToContents)
+        self.list.clicked.connect(self._jump)
+        self.list.activated.connect(self._jump)
+        self.list.doubleClicked.connect(self._start_renaming)
+        self.list.itemChanged.connect(self._rename)
+        self.list.itemSelectionChanged.connect(self._enable_actions)
+
+    def _action(self, text: str, key: str, icon: str, act: Callable[[], None]) -> QAction:
+        action = QAction(text, self)
+        action.setShortcut(QKeySequence(key))
+        action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+        action.setToolTip(f"{text} ({key})")
+        action.triggered.connect(act)
+        self._icons[action] = icon
+        self._bar.addAction(action)
+        self.list.addAction(action)
+        if button := self._bar.widgetForAction(action):
+            button.setAccessibleName(text)
+        return action
+
+    def _paint_icons(self) -> None:
+        theme = themes.current
+        for action, name in self._icons.items():
+            action.setIcon(qtawesome.icon(f"mdi6.{name}", color=theme.text, color_disabled=theme.grid))
+
+    def _enable_actions(self) -> None:
+        self.add_action.setEnabled(self._editable and len(self._timeline) > 0)
+        for action in (self.rename_action, self.move_action, self.delete_action):
+            action.setEnabled(self._editable and self._selected is not None)
+        self.undo_action.setEnabled(self._editable and self.undo_stack.canUndo())
+        self.redo_action.setEnabled(self._editable and self.undo_stack.canRedo())
+
+    @property
+    def _selected(self) -> int | None:
+        return next((index.row() for index in self.list.selectionModel().selectedRows()), None)
+
+    def _fill(self) -> None:
+        """Items are reused, since one of them may be in the middle of reporting its own renaming."""
+        clock_s, first = self._timeline.clock_s, self._timeline.first_row
+        self.list.blockSignals(True)
+        while self.list.topLevelItemCount() > len(self.markers):
+            self.list.takeTopLevelItem(self.list.topLevelItemCount() - 1)
+        for place, marker in enumerate(self.markers):
+            item = self.list.topLevelItem(place) or QTreeWidgetItem(self.list)
+            item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
+            known = not first and 0 <= marker.row < len(clock_s)
+            item.setText(_FRAME, str(marker.row))
+            item.setText(_TIME, clock_text(clock_s[marker.row] - clock_s[0]) if known else "")
+            item.setText(_TEXT, marker.text)
+        self.list.blockSignals(False)
+        self._enable_actions()
+
+    def _apply(self, markers: _Markers) -> None:
+        self.markers = markers
+        self._fill()
+        self.markers_changed.emit(markers)
+
+    def _edit(self, words: str, place: int | None, new: Marker | None) -> None:
+        """Take out the marker at `place`, put in `new`, or both."""
+        changed = list(self.markers)
+        changed[slice(len(changed), None) if place is None else slice(place, place + 1)] = [new] if new else []
+        after = _in_order(changed)
+        if after != self.markers:
+            self.undo_stack.push(_Edit(words, self.markers, after, self._apply))
+        if new is not None and (item := self.list.topLevelItem(after.index(new))):
+            self.list.setCurrentItem(item)
+
+    def _add_and_name(self) -> None:
+        self.add_marker(self._cursor)
+        self._start_renaming()
+
+    def _start_renaming(self) -> None:
+        if self._editable and (item := self.list.currentItem()):
+            self.list.editItem(item, _TEXT)
+
+    def _rename(self, item: QTreeWidgetItem) -> None:
+        place = self.list.indexOfTopLevelItem(item)
+        self._edit("rename marker", place, replace(self.markers[place], text=item.text(_TEXT)))
+
+    def _move(self) -> None:
+        if (place := self._selected) is not None:
+            self._edit("move marker", place, replace(self.markers[place], row=self._cursor + self._timeline.first_row))
+
+    def _delete(self) -> None:
+        if (place := self._selected) is not None:
+            self._edit("delete marker", place, None)
+
+    def _jump(self, index: QModelIndex) -> None:
+        self.jump_requested.emit(self.markers[index.row()].row - self._timeline.first_row)
+
+
+def _in_order(markers: Sequence[Marker]) -> _Markers:
+    return tuple(sorted(markers, key=lambda marker: marker.row))
