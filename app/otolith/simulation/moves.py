@@ -1,50 +1,52 @@
 """Smooth paths with exact derivatives. Each gives a (3, n, coordinates) array: values, rates and accelerations."""
 
 from collections import deque
-from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
 
 from otolith.signals.arrays import Floats
 
 
-@dataclass(frozen=True, eq=False)
 class _Move:
-    start_s: float
-    duration_s: float
-    change: Floats
+    """The quintic that brings a state (values, rates, accelerations) to rest at a goal, where it then stays."""
+
+    def __init__(self, start_s: float, duration_s: float, state: Floats, goal: Floats) -> None:
+        self.start_s, self._duration_s, self._goal = start_s, duration_s, goal
+        way, v, a = goal - state[0], state[1] * duration_s, state[2] * duration_s**2 / 2
+        terms = np.array([state[0], v, a, 10 * way - 6 * v - 3 * a, 8 * v + 3 * a - 15 * way, 6 * way - 3 * v - a])
+        self._polynomials = [polyder(terms, order, 1 / duration_s) for order in range(3)]
+
+    def sample(self, time_s: Floats) -> Floats:
+        path = np.zeros((3, len(time_s), len(self._goal)))
+        path[0] = self._goal
+        if moving := np.searchsorted(time_s, self.start_s + self._duration_s):
+            share = (time_s[:moving] - self.start_s) / self._duration_s
+            path[:, :moving] = [polyval(share, polynomial).T for polynomial in self._polynomials]
+        return path
 
 
 class MinimumJerkPath:
-    """A sum of minimum-jerk moves (Flash and Hogan, 1985). They may overlap, so a change of mind stays smooth."""
+    """Minimum-jerk moves (Flash and Hogan, 1985). One may take over from another midway, and does so smoothly."""
 
     def __init__(self, start: Floats) -> None:
-        self.goal = start
-        """Where the path ends once every move is over."""
-        self._settled = start
-        self._moves: deque[_Move] = deque()
+        self._moves = deque([_Move(-np.inf, 1.0, np.array([start, 0 * start, 0 * start]), start)])
+
+    def state_at(self, time_s: float) -> Floats:
+        """(3, coordinates), at or after the start of the latest move."""
+        return self._moves[-1].sample(np.array([time_s]))[:, 0]
 
     def move_to(self, goal: Floats, start_s: float, duration_s: float) -> None:
-        if (goal != self.goal).any():
-            self._moves.append(_Move(start_s, duration_s, goal - self.goal))
-            self.goal = goal
+        self._moves.append(_Move(start_s, duration_s, self.state_at(start_s), goal))
 
     def sample(self, time_s: Floats) -> Floats:
-        """Times must rise, from call to call too: finished moves are forgotten."""
-        path = np.zeros((3, len(time_s), len(self.goal)))
-        path[0] = self._settled
-        for move in self._moves:
-            first, last = np.searchsorted(time_s, (move.start_s, move.start_s + move.duration_s))
-            s = ((time_s[first:last] - move.start_s) / move.duration_s)[:, None]
-            rest = 1 - s
-            path[0, first:last] += s * s * s * (10 - 15 * s + 6 * s * s) * move.change
-            path[0, last:] += move.change
-            path[1, first:last] += 30 * s * s * rest * rest * move.change / move.duration_s
-            path[2, first:last] += 60 * s * rest * (rest - s) * move.change / move.duration_s**2
-        # Only from the front, so that the sums keep their order, and their last bit, however time is cut.
-        while self._moves and len(time_s) and self._moves[0].start_s + self._moves[0].duration_s <= time_s[-1]:
-            self._settled = self._settled + self._moves.popleft().change
-        return path
+        """Times must rise, from call to call too: past moves are forgotten."""
+        parts = []
+        while len(self._moves) > 1 and len(time_s) and self._moves[1].start_s <= time_s[-1]:
+            rows = np.searchsorted(time_s, self._moves[1].start_s)
+            parts.append(self._moves.popleft().sample(time_s[:rows]))
+            time_s = time_s[rows:]
+        return np.concatenate([*parts, self._moves[0].sample(time_s)], axis=1)
 
 
 class Sway:

@@ -17,9 +17,10 @@ from otolith.simulation.moves import MinimumJerkPath, Sway
 SEAT: Vector = (0.0, 0.0, 1.2)
 """The point between the ears of a participant who sits upright and looks ahead, m."""
 _FIRST_REST_S = 2.0
-_NEAREST_LEAN, _FARTHEST_LEAN = np.array([-0.08, -0.26, -0.16]), np.array([0.30, 0.26, 0.08])
-# Steps of these irrational shares of each side cover a box evenly and never repeat. The tour starts ahead and left.
-_TOUR_START, _TOUR_STEP = np.array([0.85, 0.9, 0.5]), 1.2207440846 ** -np.arange(1.0, 4.0)
+_NEAREST_LEAN, _FARTHEST_LEAN = np.array([-0.06, -0.20, -0.16]), np.array([0.34, 0.24, 0.09])
+# Steps of these irrational shares of each side cover a box evenly and never repeat.
+_TOUR_START, _TOUR_STEP = np.array([0.09, 0.2, 0.35]), 1.2207440846 ** -np.arange(1.0, 4.0)
+_FAR_CORNER = np.array([0.7, 0.7, 0.25]), np.array([1.0, 1.0, 0.95])
 _WIDEST_LOOK = np.radians([65.0, 22.0, 7.0])
 
 
@@ -59,6 +60,15 @@ class _Action:
     rest_s: float = 0.0
 
 
+def _tour(random: np.random.Generator) -> Iterator[Floats]:
+    """Places all over the reach. The second, and every fifth after it, is ahead and left, by the room's iron."""
+    for stop in itertools.count():
+        shares = (_TOUR_START + stop * _TOUR_STEP + random.uniform(-0.08, 0.08, 3)) % 1
+        if stop % 5 == 1:
+            shares = _FAR_CORNER[0] + shares * (_FAR_CORNER[1] - _FAR_CORNER[0])
+        yield _NEAREST_LEAN + shares * (_FARTHEST_LEAN - _NEAREST_LEAN)
+
+
 class Participant:
     """Starts at time 0, sitting still and looking ahead."""
 
@@ -70,15 +80,16 @@ class Participant:
         self._sway = Sway(6, self._random)
         self._cue: Cue | None = None
         self._heard: deque[tuple[float, Cue | None]] = deque()
-        self._tour = itertools.count()
+        self._tour = _tour(self._random)
         self._actions = self._look_around()
         self._next_action_s = _FIRST_REST_S
+        self._planned_s = 0.0
 
     def follow(self, cue: Cue | None, time_s: float) -> None:
         """Hear a cue at `time_s`, and obey it one reaction time later. Repeating a cue changes nothing."""
         if cue != self._cue:
             self._cue = cue
-            self._heard.append((time_s + self.traits.reaction_s, cue))
+            self._heard.append((max(time_s + self.traits.reaction_s, self._planned_s), cue))
 
     def move(self, time_s: Floats) -> Motion:
         """The head's motion at these times, which must rise, from call to call too."""
@@ -89,7 +100,13 @@ class Participant:
         values[:, 3:] += np.subtract(SEAT, self.traits.neck_m)
         return Motion.from_coordinates(time_s, values, rates, accelerations).at(self.traits.neck_m)
 
+    @property
+    def _pose(self) -> Floats:
+        """The angles and the lean from which the next action starts."""
+        return np.asarray(self._path.state_at(self._next_action_s)[0])
+
     def _plan_until(self, end_s: float) -> None:
+        self._planned_s = end_s
         while True:
             if self._heard and self._heard[0][0] <= min(self._next_action_s, end_s):
                 self._next_action_s, cue = self._heard.popleft()
@@ -126,19 +143,18 @@ class Participant:
     def _look_around(self) -> Iterator[_Action]:
         """Lean from place to place, now with a glance and now slowly with the gaze held."""
         random = self._random
-        for stop in self._tour:
-            shares = (_TOUR_START + stop * _TOUR_STEP + random.uniform(-0.08, 0.08, 3)) % 1
-            start, place = self._path.goal[3:], _NEAREST_LEAN + shares * (_FARTHEST_LEAN - _NEAREST_LEAN)
-            halfway = start + (place - start) * random.uniform(0.25, 0.45)
-            yield self._go(self._somewhere_else(), halfway, random.uniform(0.4, 0.7))
-            yield _Action(self._path.goal[:3], place, 0.6 + 4.0 * math.dist(halfway, place), random.uniform(0.15, 0.3))
-            if random.random() < 0.5:
+        for place in self._tour:
+            start = self._pose[3:]
+            onset = start + (place - start) * random.uniform(0.05, 0.2)
+            yield self._go(self._somewhere_else(), onset, random.uniform(0.4, 0.6))
+            yield _Action(self._pose[:3], place, 0.8 + 4.5 * math.dist(onset, place), random.uniform(0.1, 0.2))
+            if random.random() < 0.3:
                 yield self._go(self._somewhere_else(), place, random.uniform(0.4, 0.9))
 
     def _somewhere_else(self) -> Floats:
         while True:
             angles = self._random.uniform(-_WIDEST_LOOK, _WIDEST_LOOK)
-            if math.radians(25) < abs(angles[0] - self._path.goal[0]) < math.radians(95):
+            if math.radians(25) < abs(angles[0] - self._pose[0]) < math.radians(95):
                 return angles
 
     def _aim(self, cue: Cue) -> Floats:
@@ -149,6 +165,6 @@ class Participant:
 
     def _go(self, angles: Floats, lean: Floats, rest_s: float = 0.0) -> _Action:
         """At a natural pace: larger moves take longer, but are also faster."""
-        turn_s = 0.35 + 0.35 * math.dist(angles, self._path.goal[:3])
-        lean_s = 0.35 + 2.0 * math.dist(lean, self._path.goal[3:])
+        turn_s = 0.35 + 0.35 * math.dist(angles, self._pose[:3])
+        lean_s = 0.35 + 2.0 * math.dist(lean, self._pose[3:])
         return _Action(angles, lean, max(turn_s, lean_s), rest_s)

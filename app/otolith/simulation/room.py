@@ -28,7 +28,7 @@ class Iron:
         return np.asarray(_MU_0_OVER_4_PI * shape / (outside * np.sqrt(outside)))
 
 
-LOUDSPEAKER = Iron((0.40, 0.42, 1.22), (0.3, -0.5, -1.1))
+LOUDSPEAKER = Iron((0.48, 0.34, 1.27), (0.6, -0.8, -1.5))
 """Ahead and left of the seat, just beyond the reach of a leaning head."""
 
 

@@ -1,0 +1,107 @@
+"""Whole simulated visits: the wizard, then a task, as recordings."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from otolith.calibration.result import Calibration
+from otolith.calibration.wizard import Wizard
+from otolith.files.events import Calibrated, Marker, MethodChoice, MethodsChosen
+from otolith.files.recording import Details, Recording
+from otolith.files.store import save_recording
+from otolith.signals.block import Block
+from otolith.signals.cue import Cue
+from otolith.signals.errors import OtolithError
+from otolith.simulation.participant import Traits
+from otolith.simulation.simulator import Simulator
+
+_RATE_HZ = 50.0
+_LONGEST_CALIBRATION_S = 60.0
+_METHODS = {"ears": ("ear-pair",), "head": ("gmv-d",), "both": ("gmv-d", "ear-pair")}
+# Far below the noise. Being a power of two, it leaves zeros in each number, which compress.
+_RESOLUTION = 2.0**-14
+
+
+class Visit:
+    def __init__(self, rig: str, seed: int, traits: Traits | None = None) -> None:
+        self.simulator = Simulator(rig, seed, _RATE_HZ, traits=traits)
+        self._rig = rig
+        self._blocks: list[Block] = []
+        self._markers: list[Marker] = []
+        self._calibration = self._calibrate()
+
+    def mark(self, text: str) -> None:
+        self._markers.append(Marker(sum(map(len, self._blocks)), text))
+
+    def do(self, cue: Cue | None, seconds: float) -> Block:
+        self.simulator.follow(cue)
+        block = self.simulator.advance(seconds)
+        rounded = {name: np.round(values / _RESOLUTION) * _RESOLUTION for name, values in block.signals.items()}
+        self._blocks.append(block.with_signals(rounded))
+        return self._blocks[-1]
+
+    def recording(self, note: str) -> Recording:
+        """The calibration holds from the first row, so that the head follows the wizard's poses too."""
+        methods = MethodsChosen(0, tuple(MethodChoice(name) for name in _METHODS[self._rig]))
+        return Recording(
+            Block.joined(self._blocks),
+            events=(methods, Calibrated(0, self._calibration)),
+            markers=tuple(self._markers),
+            details=Details("simulated", note, sources=(f"sim:{self._rig}",), simulated=True),
+        )
+
+    def _calibrate(self) -> Calibration:
+        wizard, step = Wizard(self.simulator.advance(0).signals), None
+        while wizard.result is None:
+            if self.simulator.time_s > _LONGEST_CALIBRATION_S:
+                raise OtolithError(f"The simulated participant did not pass the calibration. {wizard.state.refusal}")
+            if wizard.state.step != step:
+                step = wizard.state.step
+                self.mark(f"Calibration: {step.value.lower()}")
+            wizard.feed(self.do(wizard.state.cue, 0.1))
+        return wizard.result
+
+
+def _looking_around() -> Recording:
+    visit = Visit("both", seed=0)
+    visit.mark("Looks around")
+    visit.do(None, 55)
+    visit.mark("Back to the seat")
+    visit.do(Cue(), 3)
+    return visit.recording("Simulated: every sensor. Looks and leans around a room with iron ahead and to the left.")
+
+
+def _turning_to_targets() -> Recording:
+    visit = Visit("ears", seed=1, traits=Traits(ear_distance_m=0.16, turn_share=0.85))
+    for target_deg in (30, -30, 60, -60, 90, -90):
+        visit.mark(f"Target {abs(target_deg)}° {'left' if target_deg > 0 else 'right'}")
+        visit.do(Cue("hold", math.radians(target_deg)), 3.5)
+        visit.do(Cue(), 3.5)
+    return visit.recording("Simulated: two ear accelerometers. Turns towards six targets, stopping 15 % short.")
+
+
+def _mapping_a_room() -> Recording:
+    visit = Visit("head", seed=2)
+    visit.mark("Looks around")
+    visit.do(None, 100)
+    visit.mark("Back to the seat")
+    visit.do(Cue(), 3)
+    return visit.recording("Simulated: one head sensor and a tracker. Maps a room with iron ahead and to the left.")
+
+
+EXAMPLES: dict[str, Callable[[], Recording]] = {
+    "simulated-all-sensors": _looking_around,
+    "simulated-ear-pair": _turning_to_targets,
+    "simulated-head-sensor": _mapping_a_room,
+}
+
+
+def write_examples(folder: Path) -> list[Path]:
+    """Replaces the examples that are there."""
+    paths = []
+    for name, make in EXAMPLES.items():
+        paths.append(folder / f"{name}.otolith")
+        save_recording(make(), paths[-1])
+    return paths
