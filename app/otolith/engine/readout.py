@@ -109,4 +109,4 @@ def clock_text(seconds: float, decimals: int = 3, hours: bool = False) -> str:
     whole, fraction = divmod(round(abs(seconds) * 10**decimals), 10**decimals)
     hour, minute, second = whole // 3600, whole // 60 % 60, whole % 60
     text = f"{hour}:{minute:02}:{second:02}" if hour or hours else f"{minute}:{second:02}"
-    return "−" * (seconds < 0) + text + (f".{fraction:0{decimals}}" if decimals else "")
+    return ("−" if seconds < 0 else "") + text + (f".{fraction:0{decimals}}" if decimals else "")
