@@ -40,8 +40,8 @@ def find_calibration(block: Block, *, delta: float = DELTA) -> Calibration:
         if stretch.duration_s >= _SHORTEST_POSE_S
     ]
     if not poses:
-        cause = _sensor_fault(checks) or f"The head is never steady in the first {SEARCH_S:.0f} s: {_EXPECTED}."
-        raise OtolithError(f"Cannot calibrate. {cause}")
+        restless = f"The head is never steady in the first {SEARCH_S:.0f} s: {_EXPECTED}."
+        raise OtolithError(f"Cannot calibrate. {_sensor_fault(checks) or steadiness.gyroscope_problem() or restless}")
     if problem := rest_problem(poses[0], sensors):
         raise OtolithError(f"Cannot calibrate. {problem}")
     ahead, down = _two_poses(poses, sensors)

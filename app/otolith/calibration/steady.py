@@ -15,7 +15,7 @@ BIN_S = 0.02
 """Faster data is averaged down to the paper's 50 Hz, so that one set of limits serves every rate."""
 WINDOW_S = 0.5
 DELTA = 3.0
-THRESHOLD_BOUNDS = (0.10, 0.25)
+THRESHOLD_BOUNDS = (0.15, 0.25)
 """m/s². Below the first, ordinary sway would count as movement; above the second, movement would count as rest."""
 _GYRO_THRESHOLD = math.radians(5)
 _LARGEST_DRIFT = GRAVITY * math.radians(2)
@@ -88,6 +88,13 @@ class Steadiness:
     def movement(self, threshold: float) -> Floats:
         """For each row, the movement in the window that ends there. Under 1 is steady."""
         return np.maximum(self._spread / threshold, self._rate_spread / _GYRO_THRESHOLD)
+
+    def gyroscope_problem(self) -> str:
+        """Why the head never counts as steady, if only a gyroscope says that it moves; else empty."""
+        calm = self._full & (self._spread < THRESHOLD_BOUNDS[0])
+        if calm.sum() * BIN_S < 2 or np.median(self._rate_spread[calm]) < 2 * _GYRO_THRESHOLD:
+            return ""
+        return "Only the gyroscope shows movement; if the head is still, check that its units are rad/s, not °/s."
 
     def stretches(self, threshold: float) -> list[Stretch]:
         steady = self._full & (self.movement(threshold) < 1)
