@@ -10,9 +10,7 @@ from typing import IO, cast
 
 from otolith.engine.messages import Command, Finished, Launch, Problem, Quit, Report
 
-ENGINE_DIED = (
-    "The engine stopped unexpectedly. A recording under way is safe up to that moment; connect again to go on."
-)
+ENGINE_DIED = "The engine stopped unexpectedly. A recording is safe up to that moment; connect again to go on."
 
 
 class EngineClient:

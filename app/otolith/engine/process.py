@@ -35,9 +35,7 @@ class _Outbox:
                 passing = Output | messages.Status | messages.WizardReport
                 self._waiting = deque(waiting for waiting in self._waiting if not isinstance(waiting, passing))
                 self._waiting.append(
-                    messages.Problem(
-                        "The window fell behind: its plots and map miss a stretch. A recording has it all."
-                    )
+                    messages.Problem("The window fell behind: its views miss a stretch. A recording has it all.")
                 )
             self._waiting.append(report)
             self._changed.notify()
