@@ -1,0 +1,129 @@
+"""Draws the head on its floor ring, with the reference as a ghost."""
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter
+
+from otolith.signals import rotations
+from otolith.signals.arrays import Floats
+from otolith_widgets.scene.camera import Camera, Projection
+from otolith_widgets.scene.canvas import Canvas, pen, polygon, text_box, write
+from otolith_widgets.scene.head_model import head_model
+from otolith_widgets.scene.picture import take_picture
+from otolith_widgets.theme import themes
+
+CAMERAS = {
+    "front": Camera(0, 8),
+    "top": Camera(180, 90),
+    "behind": Camera(180, 14),
+    "mirror": Camera(0, 8, mirrored=True),
+    "side": Camera(-90, 8),
+}
+_FLOOR_M, _RING_M = -0.150, 0.150
+_GAZE_M = np.array([[0.100, 0, 0.026], [0.185, 0, 0.026]])
+
+
+def _on_floor(yaw_deg: Floats | float, radius_m: float = _RING_M) -> Floats:
+    yaw = np.radians(np.atleast_1d(yaw_deg))
+    return np.c_[radius_m * np.cos(yaw), radius_m * np.sin(yaw), np.full(len(yaw), _FLOOR_M)]
+
+
+class HeadCanvas(Canvas):
+    def __init__(self) -> None:
+        super().__init__("Head in 3D", CAMERAS["front"])
+        self.pose: Floats | None = None
+        self.ghost: Floats | None = None
+        self.sensors: frozenset[str] = frozenset()
+        self.legend = ""
+        """The name of what turns the head, or nothing."""
+
+    def projection(self) -> Projection:
+        """The framing depends on the camera alone, never on the pose."""
+        line = self.fontMetrics().height()
+        rise = abs(self.camera.axes[1, 2])
+        below = max(-_FLOOR_M * rise + _RING_M * abs(self.camera.axes[2, 2]), 0.155)
+        above = 0.138 * rise + 0.188 * (1 - rise)
+        scale = min((self.height() - line - 14) / (above + below), (self.width() - 4.4 * line) / (2 * _RING_M))
+        scale = max(scale, 100) * self.zoom
+        centre = (self.width() / 2, (self.height() - line * (2 * rise - 1) + (above - below) * scale) / 2)
+        return self.camera.projection((0, 0, 0), centre, scale)
+
+    def draw(self, painter: QPainter) -> None:
+        projection, theme = self.projection(), themes.current
+        self._draw_floor(painter, projection)
+        self._draw_gazes(painter, projection, in_front=False)
+        if self.pose is not None:
+            model, turn = head_model(self.sensors), rotations.matrix(self.pose)
+            colours = model.lit(self.camera.axes @ turn, theme.accent)
+            take_picture(model.mesh, colours, projection.of_turned(turn), self).paint(painter)
+        if self.ghost is not None:
+            model, turn = head_model(), rotations.matrix(self.ghost)
+            colours = model.ghostly(self.camera.axes @ turn, theme.reference)
+            take_picture(model.mesh, colours, projection.of_turned(turn), self).paint(painter)
+        self._draw_gazes(painter, projection, in_front=True)
+        if self.pose is None:
+            self._draw_unknown(painter, projection)
+        self._draw_legend(painter)
+
+    def _pointers(self) -> list[tuple[Floats, str, Qt.PenStyle]]:
+        poses = [
+            (self.ghost, themes.current.reference, Qt.PenStyle.DotLine),
+            (self.pose, themes.current.accent, Qt.PenStyle.SolidLine),
+        ]
+        return [(pose, colour, style) for pose, colour, style in poses if pose is not None]
+
+    def _draw_floor(self, painter: QPainter, projection: Projection) -> None:
+        theme = themes.current
+        painter.setPen(pen(theme.grid, 1.5))
+        painter.setBrush(QColor(theme.window))
+        painter.drawPolygon(polygon(projection(_on_floor(np.arange(0.0, 360, 5)))))
+        yaws = np.arange(0.0, 360, 30)
+        for tick in np.stack([projection(_on_floor(yaws, _RING_M * 0.92)), projection(_on_floor(yaws))], axis=1):
+            painter.drawPolyline(polygon(tick))
+        centre = projection((0, 0, _FLOOR_M))
+        for yaw, word in ((0, "ahead"), (90, "left"), (-90, "right")):
+            place = projection(_on_floor(yaw, _RING_M * 1.02))[0]
+            box = text_box(painter, word, *place[:2], *(place - centre)[:2])
+            box.moveLeft(min(max(box.left(), 0), self.width() - box.width()))
+            write(painter, box, word, theme.muted)
+        for pose, colour, style in self._pointers():
+            painter.setPen(pen(colour, 2, style))
+            painter.drawPolyline(polygon([centre, projection(_on_floor(np.degrees(rotations.heading(pose))))[0]]))
+
+    def _draw_gazes(self, painter: QPainter, projection: Projection, in_front: bool) -> None:
+        """A ring round a dot shows an error of a degree, which the two outlines cannot."""
+        if self.ghost is None:
+            return
+        for pose, colour, style in self._pointers():
+            start, end = projection(rotations.rotate(pose, _GAZE_M))
+            if (end[2] - start[2] > -0.15 * np.linalg.norm(end - start)) == in_front:
+                _draw_pointer(painter, QPointF(*start[:2]), QPointF(*end[:2]), colour, style)
+
+    def _draw_unknown(self, painter: QPainter, projection: Projection) -> None:
+        text = "Orientation unknown"
+        box = text_box(painter, text, *projection((0, 0, 0))[:2]).adjusted(-8, -6, 8, 6)
+        painter.setPen(pen(themes.current.muted, 1, Qt.PenStyle.DashLine))
+        painter.setBrush(QColor(themes.current.canvas))
+        painter.drawRoundedRect(box, 6, 6)
+        write(painter, box, text, themes.current.muted)
+
+    def _draw_legend(self, painter: QPainter) -> None:
+        theme, line = themes.current, painter.fontMetrics().height()
+        entries = [(self.legend, theme.accent, Qt.PenStyle.SolidLine)] if self.legend else []
+        if self.legend and self.ghost is not None:
+            entries.append(("reference", theme.reference, Qt.PenStyle.DotLine))
+        for row, (name, colour, style) in enumerate(entries):
+            y = 6 + (row + 0.5) * line
+            _draw_pointer(painter, QPointF(9, y), QPointF(25, y), colour, style)
+            box: QRectF = text_box(painter, name, 32, y, away_x=1)
+            write(painter, box, name, theme.text)
+
+
+def _draw_pointer(painter: QPainter, start: QPointF, end: QPointF, colour: str, style: Qt.PenStyle) -> None:
+    solid = style == Qt.PenStyle.SolidLine
+    painter.setPen(pen(colour, 1.6, style))
+    painter.drawLine(start, end)
+    painter.setPen(pen(colour, 1.6))
+    painter.setBrush(QColor(colour) if solid else Qt.BrushStyle.NoBrush)
+    radius = 2.0 if solid else 5.0
+    painter.drawEllipse(end, radius, radius)

@@ -1,0 +1,45 @@
+"""Whether OpenGL works here, and the one renderer that all views share."""
+
+import logging
+import os
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtGui import QGuiApplication
+
+from otolith_widgets.scene.camera import Camera
+from otolith_widgets.scene.mesh import Mesh
+
+if TYPE_CHECKING:
+    from otolith_widgets.scene.opengl_renderer import OpenGLRenderer
+
+
+def opengl_available() -> bool:
+    """The first call after the application exists draws a trial triangle; later calls cost nothing."""
+    return shared_renderer() is not None
+
+
+def shared_renderer() -> "OpenGLRenderer | None":
+    if os.environ.get("OTOLITH_NO_OPENGL", "") not in ("", "0") or QGuiApplication.instance() is None:
+        return None
+    renderer = _probe()
+    return renderer if renderer is not None and not renderer.failed else None
+
+
+@cache
+def _probe() -> "OpenGLRenderer | None":
+    if QGuiApplication.platformName() in ("offscreen", "minimal", "vnc", "linuxfb"):
+        return None
+    try:
+        from otolith_widgets.scene.opengl_renderer import OpenGLRenderer
+
+        renderer = OpenGLRenderer()
+    except (ImportError, RuntimeError) as error:
+        logging.getLogger(__name__).info("Drawing without OpenGL: %s", error)
+        return None
+    # Some remote desktops grant a context and then draw nothing.
+    triangle = Mesh(np.array([[0, -1, -1], [0, 1, -1], [0, 0, 1]], np.float32), np.array([[0, 1, 2]], np.uint32))
+    red = np.array([[255, 0, 0, 255]] * 3, np.uint8)
+    image = renderer.render(triangle, red, Camera(0, 0).projection((0, 0, 0), (8, 8), 8), 16, 16)
+    return renderer if image is not None and image.pixelColor(8, 8).name() == "#ff0000" else None

@@ -1,0 +1,140 @@
+"""Draws a mesh into a picture with OpenGL 2 or OpenGL ES 2, off the screen."""
+
+import numpy as np
+from PySide6.QtCore import QCoreApplication, QRect
+from PySide6.QtGui import QImage, QMatrix4x4, QOffscreenSurface, QOpenGLContext, QSurfaceFormat
+from PySide6.QtOpenGL import (
+    QOpenGLBuffer,
+    QOpenGLFramebufferObject,
+    QOpenGLFramebufferObjectFormat,
+    QOpenGLShader,
+    QOpenGLShaderProgram,
+)
+from shiboken6 import VoidPtr
+
+from otolith_widgets.scene.camera import Projection
+from otolith_widgets.scene.mesh import Colours, Mesh
+
+# Qt's bindings call OpenGL through the context's own library, but do not name its constants.
+_TRIANGLES, _CLOCKWISE, _ANTICLOCKWISE, _CULL_FACE, _DEPTH_TEST, _SCISSOR_TEST = 4, 0x900, 0x901, 0xB44, 0xB71, 0xC11
+_BYTE, _INTEGER, _FLOAT, _RGBA, _COLOUR_AND_DEPTH = 0x1401, 0x1405, 0x1406, 0x1908, 0x4100
+_MESHES_KEPT = 8
+
+_VERTEX_SHADER = """
+attribute highp vec3 place;
+attribute lowp vec4 colour;
+uniform highp mat4 projection;
+varying lowp vec4 shade;
+void main() { shade = colour; gl_Position = projection * vec4(place, 1.0); }
+"""
+_FRAGMENT_SHADER = """
+varying lowp vec4 shade;
+void main() { gl_FragColor = vec4(min(shade.rgb, shade.a), shade.a); }
+"""
+
+
+class OpenGLRenderer:
+    """Raises RuntimeError where OpenGL is missing or too old."""
+
+    def __init__(self) -> None:
+        self.failed = False
+        """Set for good once the driver lets a picture down."""
+        application = QCoreApplication.instance()
+        # The context comes first: asking for a surface aborts the process where GLX is broken.
+        self._context = QOpenGLContext(application)
+        self._context.setFormat(QSurfaceFormat())
+        if not self._context.create() or self._context.format().majorVersion() < 2:
+            raise RuntimeError("no OpenGL 2 context")
+        self._surface = QOffscreenSurface(None, application)
+        self._surface.setFormat(self._context.format())
+        self._surface.create()
+        if not self._context.makeCurrent(self._surface):
+            raise RuntimeError("no surface to draw on")
+        self._program = QOpenGLShaderProgram(self._context)
+        self._program.addShaderFromSourceCode(QOpenGLShader.ShaderTypeBit.Vertex, _VERTEX_SHADER)
+        self._program.addShaderFromSourceCode(QOpenGLShader.ShaderTypeBit.Fragment, _FRAGMENT_SHADER)
+        self._program.bindAttributeLocation("place", 0)
+        self._program.bindAttributeLocation("colour", 1)
+        if not self._program.link():
+            raise RuntimeError("the shaders do not link")
+        self._colours = QOpenGLBuffer()
+        self._colours.setUsagePattern(QOpenGLBuffer.UsagePattern.StreamDraw)
+        self._geometry: dict[Mesh, tuple[QOpenGLBuffer, QOpenGLBuffer]] = {}
+        self._targets: tuple[QOpenGLFramebufferObject, QOpenGLFramebufferObject] | None = None
+
+    def render(self, mesh: Mesh, colours: Colours, projection: Projection, width: int, height: int) -> QImage | None:
+        """The projection must put every depth between -1 and 1. None if the driver fails."""
+        if not self._context.makeCurrent(self._surface):
+            self.failed = True
+            return None
+        gl = self._context.functions()
+        sampled, resolved = self._targets_for(width, height)
+        sampled.bind()
+        gl.glViewport(0, 0, width, height)
+        gl.glScissor(0, 0, width, height)
+        for feature in (_SCISSOR_TEST, _DEPTH_TEST, _CULL_FACE):
+            gl.glEnable(feature)
+        gl.glClear(_COLOUR_AND_DEPTH)
+        # The picture is drawn upside down, so that its rows come back from the top.
+        gl.glFrontFace(_ANTICLOCKWISE if projection.mirrored else _CLOCKWISE)
+        self._program.bind()
+        self._program.setUniformValue(self._program.uniformLocation("projection"), _clip(projection, width, height))
+        self._bind_geometry(mesh)
+        self._program.setAttributeBuffer(0, _FLOAT, 0, 3)
+        _upload(self._colours, colours.tobytes())
+        self._program.setAttributeBuffer(1, _BYTE, 0, 4)
+        self._program.enableAttributeArray(0)
+        self._program.enableAttributeArray(1)
+        gl.glDrawElements(_TRIANGLES, mesh.triangles.size, _INTEGER, VoidPtr(0))
+        if resolved is not sampled:
+            area = QRect(0, 0, width, height)
+            QOpenGLFramebufferObject.blitFramebuffer(resolved, area, sampled, area)
+            resolved.bind()
+        image = QImage(width, height, QImage.Format.Format_RGBA8888_Premultiplied)
+        gl.glReadPixels(0, 0, width, height, _RGBA, _BYTE, image.bits())
+        self.failed = gl.glGetError() != 0 or not sampled.isValid()
+        self._context.doneCurrent()
+        return None if self.failed else image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
+
+    def _targets_for(self, width: int, height: int) -> tuple[QOpenGLFramebufferObject, QOpenGLFramebufferObject]:
+        """One pair serves every view, and only grows."""
+        if self._targets is not None:
+            held = self._targets[0].size()
+            if width <= held.width() and height <= held.height():
+                return self._targets
+            width, height = max(width, held.width()), max(height, held.height())
+        width, height = width + -width % 128, height + -height % 128
+        smooth = QOpenGLFramebufferObject.hasOpenGLFramebufferBlit()
+        layout = QOpenGLFramebufferObjectFormat()
+        layout.setAttachment(QOpenGLFramebufferObject.Attachment.CombinedDepthStencil)
+        layout.setSamples(4 if smooth else 0)
+        sampled = QOpenGLFramebufferObject(width, height, layout)
+        self._targets = (sampled, QOpenGLFramebufferObject(width, height) if smooth else sampled)
+        return self._targets
+
+    def _bind_geometry(self, mesh: Mesh) -> None:
+        if mesh in self._geometry:
+            buffers = self._geometry.pop(mesh)
+            for buffer in buffers:
+                buffer.bind()
+        else:
+            if len(self._geometry) >= _MESHES_KEPT:
+                buffers = self._geometry.pop(next(iter(self._geometry)))
+            else:
+                buffers = (QOpenGLBuffer(), QOpenGLBuffer(QOpenGLBuffer.Type.IndexBuffer))
+            _upload(buffers[0], mesh.vertices.tobytes())
+            _upload(buffers[1], mesh.triangles.tobytes())
+        self._geometry[mesh] = buffers
+
+
+def _upload(buffer: QOpenGLBuffer, data: bytes) -> None:
+    buffer.create()
+    buffer.bind()
+    buffer.allocate(data, len(data))
+
+
+def _clip(projection: Projection, width: int, height: int) -> QMatrix4x4:
+    matrix = np.eye(4)
+    matrix[:3] = np.c_[projection.linear, projection.offset] * np.array([[2 / width], [2 / height], [-1.0]])
+    matrix[:2, 3] -= 1
+    return QMatrix4x4(matrix.ravel().tolist())
