@@ -4,24 +4,23 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
+from msgspec.structs import replace
 
 from otolith.calibration.result import Calibration
 from otolith.calibration.wizard import Wizard
-from otolith.files.events import Calibrated, Marker, MethodChoice, MethodsChosen
+from otolith.files.events import Calibrated, Marker, MethodChoice, MethodsChosen, Recentred
+from otolith.files.output_file import whole_file
 from otolith.files.recording import Details, Recording
-from otolith.files.store import save_recording
+from otolith.files.store import fill
 from otolith.signals.block import Block
 from otolith.signals.cue import Cue
-from otolith.signals.errors import OtolithError
+from otolith.signals.errors import OtolithError, ignore_progress
 from otolith.simulation.participant import Traits
 from otolith.simulation.simulator import Simulator
 
 _RATE_HZ = 50.0
 _LONGEST_CALIBRATION_S = 60.0
 _METHODS = {"ears": ("ear-pair",), "head": ("gmv-d",), "both": ("gmv-d", "ear-pair")}
-# Far below the noise. Being a power of two, it leaves zeros in each number, which compress.
-_RESOLUTION = 2.0**-14
 
 
 class Visit:
@@ -31,23 +30,29 @@ class Visit:
         self._blocks: list[Block] = []
         self._markers: list[Marker] = []
         self._calibration = self._calibrate()
+        self._task_row = self._row
+
+    @property
+    def _row(self) -> int:
+        return sum(map(len, self._blocks))
 
     def mark(self, text: str) -> None:
-        self._markers.append(Marker(sum(map(len, self._blocks)), text))
+        self._markers.append(Marker(self._row, text))
 
     def do(self, cue: Cue | None, seconds: float) -> Block:
         self.simulator.follow(cue)
-        block = self.simulator.advance(seconds)
-        rounded = {name: np.round(values / _RESOLUTION) * _RESOLUTION for name, values in block.signals.items()}
-        self._blocks.append(block.with_signals(rounded))
+        self._blocks.append(self.simulator.advance(seconds))
         return self._blocks[-1]
 
     def recording(self, note: str) -> Recording:
-        """The calibration holds from the first row, so that the head follows the wizard's poses too."""
+        """The calibration holds from the first row, so that the head follows the wizard's poses too.
+
+        As in a live run, the head faces ahead again where the wizard ends.
+        """
         methods = MethodsChosen(0, tuple(MethodChoice(name) for name in _METHODS[self._rig]))
         return Recording(
             Block.joined(self._blocks),
-            events=(methods, Calibrated(0, self._calibration)),
+            events=(methods, Calibrated(0, self._calibration), Recentred(self._task_row)),
             markers=tuple(self._markers),
             details=Details("simulated", note, sources=(f"sim:{self._rig}",), simulated=True),
         )
@@ -61,13 +66,14 @@ class Visit:
                 step = wizard.state.step
                 self.mark(f"Calibration: {step.value.lower()}")
             wizard.feed(self.do(wizard.state.cue, 0.1))
-        return wizard.result
+        # Without a date, a rebuild changes the file only if the simulator or the wizard has changed.
+        return replace(wizard.result, made_at="")
 
 
 def _looking_around() -> Recording:
     visit = Visit("both", seed=0)
     visit.mark("Looks around")
-    visit.do(None, 55)
+    visit.do(None, 43)
     visit.mark("Back to the seat")
     visit.do(Cue(), 3)
     return visit.recording("Simulated: every sensor. Looks and leans around a room with iron ahead and to the left.")
@@ -85,7 +91,7 @@ def _turning_to_targets() -> Recording:
 def _mapping_a_room() -> Recording:
     visit = Visit("head", seed=2)
     visit.mark("Looks around")
-    visit.do(None, 100)
+    visit.do(None, 65)
     visit.mark("Back to the seat")
     visit.do(Cue(), 3)
     return visit.recording("Simulated: one head sensor and a tracker. Maps a room with iron ahead and to the left.")
@@ -103,5 +109,6 @@ def write_examples(folder: Path) -> list[Path]:
     paths = []
     for name, make in EXAMPLES.items():
         paths.append(folder / f"{name}.otolith")
-        save_recording(make(), paths[-1])
+        with whole_file(paths[-1], overwrite=True) as draft:
+            fill(make(), draft, ignore_progress)
     return paths
