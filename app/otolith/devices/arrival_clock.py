@@ -9,6 +9,7 @@ from otolith.signals.arrays import Floats
 _HOLD_S = 0.4
 _LARGEST_ERROR_S = 0.5
 _MEMORY_S = 20.0
+_LAG_SMOOTHING_S = 1.0
 _STEERING_S = 5.0
 _LARGEST_STEER = 0.05
 
@@ -36,15 +37,16 @@ class _PeriodFit:
 
 
 class ArrivalClock:
-    """Starts at zero. Rows wait briefly at the start, to learn the rate, and after a silence, to tell a gap from a delay.
+    """Starts at zero. Rows wait briefly at first, to learn the rate, and after a silence, to tell gap from delay.
 
-    With a stated rate the step is exactly its inverse. Otherwise the step is fitted, and steered to follow the arrivals.
+    With a stated rate the step is exactly its inverse. Otherwise it is fitted, and steered to follow the arrivals.
     """
 
     def __init__(self, stated_rate_hz: float | None = None) -> None:
         self._stated_s = 1 / stated_rate_hz if stated_rate_hz else 0.0
         self._period_s = self._stated_s
         self._fit = _PeriodFit()
+        self._lag_s = 0.0
         self._rows = 0
         self._time_s = math.nan
         """Of the last row stamped."""
@@ -85,11 +87,13 @@ class ArrivalClock:
             return self._release(self._time_s + self._stated_s, self._stated_s)
         self._fit.add(*self._held[-1])
         self._period_s = self._fit.period_s or self._period_s
-        step_s = self._period_s * (1 + min(max(error_s / _STEERING_S, -_LARGEST_STEER), _LARGEST_STEER))
+        # One late burst says little about the clock.
+        self._lag_s += (error_s - self._lag_s) * min(1.0, self._waiting * self._period_s / _LAG_SMOOTHING_S)
+        step_s = self._period_s * (1 + min(max(self._lag_s / _STEERING_S, -_LARGEST_STEER), _LARGEST_STEER))
         return self._release(self._time_s + step_s, step_s)
 
     def _start_again(self) -> Floats:
-        self._fit, self._interrupted = _PeriodFit(), False
+        self._fit, self._lag_s, self._interrupted = _PeriodFit(), 0.0, False
         for read in self._held:
             self._fit.add(*read)
         self._period_s = self._stated_s or self._fit.period_s or self._period_s

@@ -23,7 +23,7 @@ class Decoder(ABC):
 
     @abstractmethod
     def feed(self, data: bytes) -> Block:
-        """The samples that these bytes complete, in SI units, on device time (NaN where there is none). Never raises."""
+        """The samples that these bytes complete, in SI units, on device time (or NaN). Never raises."""
 
     @abstractmethod
     def interrupt(self) -> None:

@@ -1,0 +1,51 @@
+"""Small helpers for the connection dialog's controls."""
+
+from collections.abc import Mapping
+from typing import TypeVar
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QFormLayout, QLabel, QWidget
+
+W = TypeVar("W", bound=QWidget)
+
+
+def described(widget: W, label: str, tip: str) -> W:
+    widget.setAccessibleName(label.replace("&", ""))
+    widget.setToolTip(tip)
+    return widget
+
+
+def add_row(form: QFormLayout, label: str, widget: W, tip: str) -> W:
+    form.addRow(label, described(widget, label, tip))
+    return widget
+
+
+def choice(titles: Mapping[str, str]) -> QComboBox:
+    """Each item's data is its key."""
+    box = QComboBox()
+    for value, title in titles.items():
+        box.addItem(title, value)
+    return box
+
+
+def choose(box: QComboBox, value: str) -> None:
+    """A value that is not on offer is added, so that it is not replaced in silence."""
+    if box.findData(value) < 0:
+        box.addItem(value, value)
+    box.setCurrentIndex(box.findData(value))
+
+
+def heading(text: str) -> QLabel:
+    label = QLabel(text)
+    font = label.font()
+    font.setBold(True)
+    label.setFont(font)
+    label.setContentsMargins(0, 10, 0, 2)
+    return label
+
+
+def plain_label(text: str = "") -> QLabel:
+    label = QLabel(text)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(True)
+    return label

@@ -1,0 +1,86 @@
+"""The list of serial ports, filled off the GUI thread."""
+
+import threading
+from queue import SimpleQueue
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QPushButton, QVBoxLayout, QWidget
+
+from otolith.devices import ports
+from otolith_widgets.connection.controls import described
+
+_ADDRESS = Qt.ItemDataRole.UserRole
+
+
+class PortList(QWidget):
+    chosen = Signal(str)
+    listed = Signal(list)
+    """The `Port`s found."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.view = described(QListWidget(), "Serial ports", "The serial ports of this computer, USB devices first")
+        self.refresh_button = described(QPushButton("Re&fresh"), "Refresh", "Look for serial ports again (F5)")
+        self.refresh_button.setAutoDefault(False)
+        self.view.setSpacing(2)
+        self.view.setFixedHeight(4 * (self.fontMetrics().lineSpacing() + 5) + 4)
+        self.view.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        side = QVBoxLayout()
+        side.addWidget(self.refresh_button)
+        side.addStretch()
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.view)
+        layout.addLayout(side)
+        self.setFocusProxy(self.view)
+
+        # A search cannot be interrupted and may take ten seconds. Its thread therefore holds no widget, only this
+        # queue, and the dialog can close without waiting for it.
+        self._answer: SimpleQueue[list[ports.Port]] | None = None
+        self._timer = QTimer(self, interval=30)
+        self._timer.timeout.connect(self._collect)
+        self.refresh_button.clicked.connect(self.refresh)
+        self.view.itemSelectionChanged.connect(self._announce)
+
+    def refresh(self) -> None:
+        if self._answer is None:
+            answer = self._answer = SimpleQueue()
+            threading.Thread(target=lambda: answer.put(ports.list_ports()), name="list ports", daemon=True).start()
+        self._show_note("Looking for ports…")
+        self._timer.start()
+
+    def highlight(self, address: str) -> None:
+        self.view.blockSignals(True)
+        items = [self.view.item(row) for row in range(self.view.count())]
+        self.view.setCurrentRow(next((row for row, item in enumerate(items) if item.data(_ADDRESS) == address), -1))
+        self.view.blockSignals(False)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._timer.stop()
+
+    def _collect(self) -> None:
+        if self._answer is None or self._answer.empty():
+            return
+        found, self._answer = self._answer.get(), None
+        self._timer.stop()
+        self.view.clear()
+        for port in found:
+            item = QListWidgetItem(" · ".join(filter(None, [port.address, port.description])), self.view)
+            item.setData(_ADDRESS, port.address)
+        if not found:
+            self._show_note("No ports found. Plug the device in and refresh.")
+        self.listed.emit(found)
+
+    def _show_note(self, text: str) -> None:
+        self.view.clear()
+        note = QListWidgetItem(text, self.view)
+        note.setFlags(Qt.ItemFlag.NoItemFlags)
+        note.setForeground(self.palette().placeholderText())
+
+    def _announce(self) -> None:
+        for item in self.view.selectedItems():
+            self.chosen.emit(item.data(_ADDRESS))
