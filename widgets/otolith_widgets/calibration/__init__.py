@@ -1,0 +1,1 @@
+"""The calibration wizard, as the experimenter and the participant see it."""

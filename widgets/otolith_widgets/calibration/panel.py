@@ -1,0 +1,153 @@
+"""The experimenter's view of the calibration wizard."""
+
+from PySide6.QtCore import Qt, Signal, SignalInstance
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QScrollArea, QVBoxLayout, QWidget
+
+from otolith.calibration.wizard_state import Step, WizardState
+from otolith.signals.arrays import Floats
+from otolith_widgets import tones
+from otolith_widgets.calibration.cue_picture import CuePicture
+from otolith_widgets.calibration.gauge_bar import GaugeBar
+from otolith_widgets.calibration.labels import plain_label, say, tint
+from otolith_widgets.theme import themes
+
+_ADVICE = {
+    Step.AHEAD: "This pose becomes upright. A mark at eye height helps. Each step moves on by itself, with a tone.",
+    Step.DOWN: "This nod sets which way is forward, so it must be straight: no turn, and the ears level.",
+    Step.CHECK: "The head shown follows the participant. About one turn a second works best.",
+    Step.FACE: "This direction becomes 0°.",
+}
+_WAITING = "Waiting for samples. Cancelling keeps the previous calibration."
+_NO_SOUND = "No sound is available: tell the participant when to raise their head."
+
+
+class CalibrationPanel(QWidget):
+    retry_requested = Signal()
+    cancel_requested = Signal()
+    restart_requested = Signal()
+    participant_screen_requested = Signal()
+    done = Signal()
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setAccessibleName("Calibration")
+        self.setAutoFillBackground(True)
+        self._state = WizardState()
+        self.step_labels = {step: plain_label(step.value) for step in Step}
+        self.instruction = plain_label("instruction", scale=1.7, bold=True)
+        self.picture = CuePicture("front")
+        self.advice = plain_label("advice")
+        self.refusal = plain_label("refusal", scale=1.1, bold=True)
+        self.warnings = plain_label("warnings", bold=True)
+        self.findings = plain_label("findings")
+        self.findings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.sound_note = plain_label("sound")
+        self.gauges: list[GaugeBar] = []
+        self._gauge_column = QVBoxLayout()
+        self.screen_button = _button(
+            "Participant's scree&n", "Show the instructions full screen", self.participant_screen_requested
+        )
+        self.retry_button = _button("Retr&y step", "Start this step again", self.retry_requested)
+        self.restart_button = _button("Start a&gain", "Calibrate again from the first step", self.restart_requested)
+        self.cancel_button = _button("Cance&l", "Stop, and keep the previous calibration", self.cancel_requested)
+        self.done_button = _button("D&one", "Close this page; the calibration is already in use", self.done)
+        self._lay_out()
+        themes.changed.connect(self._refresh)
+        self._refresh()
+
+    def show_state(self, state: WizardState, orientation: Floats | None = None) -> None:
+        """`orientation` is the head under the provisional calibration, where there is one."""
+        before, self._state = self._state, state
+        if state.tone_count != before.tone_count:
+            tones.play(state.tone)
+        self.picture.head.set_sensors(state.sensors)
+        self.picture.show_cue(state.cue, state.hold_share, orientation)
+        self._refresh()
+        if state.finished and not before.finished:
+            self.done_button.setFocus()
+
+    def _lay_out(self) -> None:
+        steps = QHBoxLayout()
+        steps.setSpacing(18)
+        for label in self.step_labels.values():
+            label.setWordWrap(False)
+            steps.addWidget(label)
+        steps.addStretch()
+        details = QWidget()
+        column = QVBoxLayout(details)
+        column.setContentsMargins(0, 0, 4, 0)
+        column.setSpacing(12)
+        column.addStretch()
+        column.addWidget(self.advice)
+        column.addLayout(self._gauge_column)
+        for label in (self.refusal, self.warnings, self.findings):
+            column.addWidget(label)
+        column.addStretch()
+        scroller = QScrollArea(widgetResizable=True)
+        scroller.setAccessibleName("Gauges and findings")
+        scroller.setFrameShape(QFrame.Shape.NoFrame)
+        scroller.setMinimumWidth(260)
+        scroller.setWidget(details)
+        middle = QHBoxLayout()
+        middle.setSpacing(20)
+        middle.addWidget(self.picture, 6)
+        middle.addWidget(scroller, 5)
+        buttons = QHBoxLayout()
+        buttons.addWidget(self.screen_button)
+        buttons.addStretch()
+        for button in (self.retry_button, self.restart_button, self.cancel_button, self.done_button):
+            buttons.addWidget(button)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(18, 14, 18, 12)
+        layout.setSpacing(12)
+        layout.addLayout(steps)
+        layout.addWidget(self.instruction)
+        layout.addLayout(middle, 1)
+        layout.addWidget(self.sound_note)
+        layout.addLayout(buttons)
+
+    def _refresh(self) -> None:
+        state, verdict, theme = self._state, self._state.verdict, themes.current
+        for step, label in self.step_labels.items():
+            label.setVisible(step in state.steps)
+            if step in state.steps:
+                self._mark_step(label, step)
+        self.instruction.setText(verdict.headline if verdict else state.instruction)
+        say(self.advice, _ADVICE.get(state.step, "") if state.has_samples else _WAITING)
+        say(self.refusal, state.refusal and f"✗ {state.refusal}")
+        say(self.warnings, "\n\n".join(f"⚠ {warning}" for warning in verdict.warnings) if verdict else "")
+        say(self.findings, "\n\n".join(verdict.findings) if verdict else "")
+        say(self.sound_note, _NO_SOUND if tones.available() is False and not state.finished else "")
+        for label in (self.warnings, self.sound_note):
+            tint(label, theme.warning)
+        tint(self.advice, theme.muted)
+        tint(self.refusal, theme.bad)
+        while len(self.gauges) < len(state.gauges):
+            self.gauges.append(GaugeBar())
+            self._gauge_column.addWidget(self.gauges[-1])
+        for index, bar in enumerate(self.gauges):
+            bar.setVisible(index < len(state.gauges))
+            if index < len(state.gauges):
+                bar.show_gauge(state.gauges[index])
+        self.retry_button.setVisible(not state.finished)
+        self.cancel_button.setVisible(not state.finished)
+        self.done_button.setVisible(state.finished)
+
+    def _mark_step(self, label: QLabel, step: Step) -> None:
+        theme, steps = themes.current, self._state.steps
+        place, present = steps.index(step), steps.index(self._state.step)
+        label.setText(f"{'✓' if place < present else place + 1} {step.value}")
+        tint(label, theme.good if place < present else theme.accent if place == present else theme.muted)
+        font = label.font()
+        if font.bold() != (place == present):
+            font.setBold(place == present)
+            label.setFont(font)
+
+
+def _button(text: str, tip: str, signal: SignalInstance) -> QPushButton:
+    button = QPushButton(text)
+    button.setToolTip(tip)
+    button.setAccessibleName(text.replace("&", ""))
+    button.setAutoDefault(True)
+    button.clicked.connect(signal)
+    return button
