@@ -45,7 +45,8 @@ def ink(curve: Curve) -> QColor:
 
 def label(text: str, font: QFont) -> QStaticText:
     """Plain text, except that Ω_r gets its subscript."""
-    static = QStaticText("<nobr>" + _SUBSCRIPT.sub(r"<sub>\1</sub>", html.escape(text)) + "</nobr>")
+    markup = _SUBSCRIPT.sub(r"<sub>\1</sub>", html.escape(text))
+    static = QStaticText(f'<span style="white-space: nowrap">{markup}</span>')
     static.setTextFormat(Qt.TextFormat.RichText)
     static.prepare(QTransform(), font)
     return static

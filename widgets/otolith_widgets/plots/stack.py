@@ -11,6 +11,7 @@ from PySide6.QtGui import (
     QContextMenuEvent,
     QHelpEvent,
     QKeyEvent,
+    QKeySequence,
     QMouseEvent,
     QPainter,
     QPaintEvent,
@@ -51,7 +52,7 @@ class PlotStack(QWidget):
         self.shortcuts = [
             self._action("Zoom in on time", ["Ctrl++", "Ctrl+="], partial(self.zoom, 1 / _ZOOM_STEP)),
             self._action("Zoom out of time", ["Ctrl+-"], partial(self.zoom, _ZOOM_STEP)),
-            self._action("Reset the time axis", ["Ctrl+0"], partial(self.zoom, math.inf)),
+            self._action("Reset the time axis", ["Ctrl+F"], partial(self.zoom, math.inf)),
             self._action("Pan earlier", ["Alt+Left"], partial(self._pan, -0.25)),
             self._action("Pan later", ["Alt+Right"], partial(self._pan, 0.25)),
         ]
@@ -117,7 +118,7 @@ class PlotStack(QWidget):
 
     def _action(self, text: str, keys: list[str], act: partial[None]) -> QAction:
         action = QAction(text, self)
-        action.setShortcuts(keys)
+        action.setShortcuts([QKeySequence(key) for key in keys])
         action.triggered.connect(lambda: act())
         self.addAction(action)
         return action

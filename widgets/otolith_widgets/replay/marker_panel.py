@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 
-import qtawesome
 from msgspec.structs import replace
 from PySide6.QtCore import QModelIndex, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QKeySequence, QUndoCommand, QUndoStack
@@ -11,6 +10,7 @@ from PySide6.QtWidgets import QHeaderView, QToolBar, QTreeWidget, QTreeWidgetIte
 from otolith.engine.readout import clock_text
 from otolith.engine.timeline import Timeline
 from otolith.files.events import Marker
+from otolith_widgets.replay.icons import paint_icons
 from otolith_widgets.theme import themes
 
 _FRAME, _TIME, _TEXT = range(3)
@@ -47,6 +47,8 @@ class MarkerPanel(QWidget):
         self.delete_action = self._action("Delete", "Del", "delete", self._delete)
         self.undo_action = self._action("Undo", "Ctrl+Z", "undo", self.undo_stack.undo)
         self.redo_action = self._action("Redo", "Ctrl+Shift+Z", "redo", self.undo_stack.redo)
+        for action in (self.undo_action, self.redo_action):
+            action.setShortcuts([])  # The window's menu has these keys, and Qt ignores a key that two actions claim.
         self._bar.setIconSize(QSize(18, 18))
         self._set_up_list()
         layout = QVBoxLayout(self)
@@ -114,9 +116,7 @@ class MarkerPanel(QWidget):
         return action
 
     def _paint_icons(self) -> None:
-        theme = themes.current
-        for action, name in self._icons.items():
-            action.setIcon(qtawesome.icon(f"mdi6.{name}", color=theme.text, color_disabled=theme.grid))
+        paint_icons(self._icons)
 
     def _enable_actions(self) -> None:
         self.add_action.setEnabled(self._editable and len(self._timeline) > 0)

@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Sequence
 from functools import partial
 
-import qtawesome
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QHideEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractSpinBox, QComboBox, QHBoxLayout, QLabel, QSpinBox, QToolButton, QWidget
@@ -13,6 +12,7 @@ from otolith.engine.playback import SPEEDS, Playback
 from otolith.engine.readout import clock_text
 from otolith.engine.timeline import Timeline
 from otolith.files.events import Marker
+from otolith_widgets.replay.icons import paint_icons
 from otolith_widgets.replay.overview import Overview
 from otolith_widgets.theme import themes
 
@@ -63,7 +63,8 @@ class Transport(QWidget):
         self._duration_s = float(timeline.clock_s[-1] - timeline.clock_s[0]) if len(timeline) else 0.0
         widest = f"{clock_text(self._duration_s)} / {clock_text(self._duration_s)}"
         self.time_label.setFixedWidth(self.time_label.fontMetrics().horizontalAdvance(widest) + 12)
-        for control in (*self.shortcuts, self.frame_box, self.speed_box):
+        controls: list[QAction | QWidget] = [*self.shortcuts, self.frame_box, self.speed_box]
+        for control in controls:
             control.setEnabled(len(timeline) > 0)
         self._show_state()
 
@@ -174,9 +175,7 @@ class Transport(QWidget):
             layout.addWidget(control)
 
     def _paint_icons(self) -> None:
-        theme = themes.current
-        for action, name in self._icons.items():
-            action.setIcon(qtawesome.icon(f"mdi6.{name}", color=theme.text, color_disabled=theme.grid))
+        paint_icons(self._icons)
 
     def _toggle_play(self) -> None:
         if self.playback.playing:

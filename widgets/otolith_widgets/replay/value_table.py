@@ -54,7 +54,7 @@ class ValueTable(QWidget):
         tree.header().setStretchLastSection(False)
         tree.header().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         for column in (_VALUE, *_SPAN_COLUMNS):
-            tree.setColumnWidth(column, self.fontMetrics().horizontalAdvance("-0.00000000") + 8)
+            tree.setColumnWidth(column, self.fontMetrics().horizontalAdvance("-000.0000") + 12)
             tree.headerItem().setTextAlignment(column, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         for column in _SPAN_COLUMNS:
             tree.setColumnHidden(column, True)
