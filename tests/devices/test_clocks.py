@@ -43,7 +43,7 @@ def test_a_wrap_keeps_the_true_step(bits):
     ticks = 2**bits - 50 + np.cumsum([10, 10, 10, 10, 13, 10, 10])
     times, clock = stamped(ticks % 2**bits / 1000, (65.536, 4294967.296))
     np.testing.assert_allclose(times, ticks / 1000, rtol=0, atol=1e-8)
-    assert (clock.restarts, clock.missing) == (0, 0)
+    assert (clock.restarts, clock.gaps.missing) == (0, 0)
 
 
 def test_a_reset_carries_on_at_the_usual_step():
@@ -57,7 +57,7 @@ def test_one_damaged_stamp_does_not_shift_the_rest(stray):
     true_s = 9 + np.arange(20) / 100
     times, clock = stamped([*true_s[:10], stray, *true_s[11:]])
     np.testing.assert_array_equal(times[11:], true_s[11:])
-    assert clock.missing <= 1
+    assert clock.gaps.missing <= 1
 
 
 def test_small_disorder_and_jumps_are_left_for_the_quality_check():
@@ -66,8 +66,17 @@ def test_small_disorder_and_jumps_are_left_for_the_quality_check():
 
 
 def test_gaps_count_as_losses_but_rounding_does_not():
-    assert stamped(np.delete(np.arange(100) / 100, [20, 50, 51, 52]))[1].missing == 4
-    assert stamped(np.floor(np.arange(400) * 2.5) / 1000)[1].missing == 0
+    assert stamped(np.delete(np.arange(100) / 100, [20, 50, 51, 52]))[1].gaps.missing == 4
+    assert stamped(np.floor(np.arange(400) * 2.5) / 1000)[1].gaps.missing == 0
+
+
+def test_stamps_that_run_late_and_catch_up_lose_nothing():
+    steps_ms = [8, 8, 9] * 20 + [115, 3, 3, 8, 35, 35, 35] + [3] * 33 + [8, 8, 9] * 20
+    assert stamped(np.cumsum(steps_ms) / 1000)[1].gaps.missing == 0
+
+
+def test_a_slower_rate_is_not_an_endless_loss():
+    assert stamped(np.cumsum([0.01] * 100 + [0.02] * 1000))[1].gaps.missing == 0
 
 
 @pytest.mark.parametrize(("resumed_s", "expected_s"), [(13.02, 13.02), (0.2, 13.01), (10.5, 13.01)])
@@ -82,7 +91,7 @@ def test_device_time_is_the_same_bits_however_it_is_cut(steps_s, rows):
     device_s = 100 + np.cumsum([0.0, *steps_s])
     (whole, first), second = stamped(device_s, (65.536,)), DeviceClock()
     parts = [second.stamp(device_s[i : i + rows], i / 1000, (65.536,)) for i in range(0, len(device_s), rows)]
-    assert (np.concatenate(parts).tobytes(), second.missing) == (whole.tobytes(), first.missing)
+    assert (np.concatenate(parts).tobytes(), second.gaps.missing) == (whole.tobytes(), first.gaps.missing)
 
 
 @pytest.mark.parametrize("burst_s", [0.005, 0.1])

@@ -13,6 +13,6 @@ def test_the_rate_is_that_of_the_last_few_seconds():
 
 def test_a_gap_is_blamed_only_on_a_recent_corrupt_line():
     meter = LinkMeter(0.0)
-    for read, (corrupt, missing) in enumerate([(1, 0), (1, 0), (1, 1), (2, 1), (2, 1), (2, 1), (2, 1), (2, 4)]):
+    for read, (corrupt, missing) in enumerate([*[(1, 0)] * 4, (1, 1), *[(2, 1)] * 10, (2, 4)]):
         meter.add(1, read / 100, corrupt, missing)
     assert meter.unseen_losses == 3

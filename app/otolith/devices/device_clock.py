@@ -1,33 +1,28 @@
 """Continues a device's own time over wraps, resets and reconnections."""
 
 import math
-import statistics
-from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
 
+from otolith.devices.gaps import GapCounter
 from otolith.signals.arrays import Floats
 
 LONGEST_STEP_S = 0.5
 """The quality check's limit too: smaller disorder is passed on for it to flag."""
 _RECONNECTION_SLACK_S = 1.0
-_GAP_STEPS = 1.75  # A millisecond counter at 400 Hz steps by 2 and 3, and has lost nothing.
 
 
 class DeviceClock:
     """Device time plus an offset, which is zero until the counter breaks. Each row is judged by earlier rows alone."""
 
     def __init__(self) -> None:
-        self.missing = 0
-        """Samples that the gaps in time imply."""
+        self.gaps = GapCounter()
         self.restarts = 0
         self._offset_s = 0.0
         self._previous_s = math.nan
         self._arrival_s = math.nan
-        self._steps_s: deque[float] = deque(maxlen=31)
         self._before_jump: tuple[float, float] | None = None
-        self._unconfirmed = 0
         self._interrupted = False
 
     def interrupt(self) -> None:
@@ -54,11 +49,10 @@ class DeviceClock:
         before_jump, self._before_jump = self._before_jump, None
         if before_jump is not None and 0 < now - before_jump[0] <= LONGEST_STEP_S:
             # Time is back on its old track, so the jump was one damaged stamp.
-            self._previous_s, self._offset_s, self._unconfirmed = now, before_jump[1], 0
+            self._previous_s, self._offset_s = now, before_jump[1]
+            self.gaps.retract()
             return
         step_s = now - self._previous_s
-        # For the same reason, a gap counts only when the next stamp goes on from it.
-        self.missing, self._unconfirmed = self.missing + (self._unconfirmed if step_s > 0 else 0), 0
         if abs(step_s) > LONGEST_STEP_S and not self._interrupted:
             self._before_jump = self._previous_s, self._offset_s
         too_short = self._interrupted and step_s < max(1e-9, silence_s - _RECONNECTION_SLACK_S)
@@ -68,9 +62,7 @@ class DeviceClock:
             step_s = bridged_s
         if step_s > 0:
             self._previous_s = now
-            if len(self._steps_s) >= 5 and step_s > _GAP_STEPS * (usual_s := statistics.median(self._steps_s)):
-                self._unconfirmed = round(step_s / max(usual_s, 1e-6)) - 1
-            self._steps_s.append(step_s)
+        self.gaps.add(max(step_s, 0.0))
 
     def _bridge(self, step_s: float, silence_s: float, wraps_s: Sequence[float]) -> float:
         """The time that really passed while the counter broke."""
@@ -79,5 +71,4 @@ class DeviceClock:
             if step_s + wrap_s > 0 and abs(step_s + wrap_s - (silence_s if paused else 0)) <= LONGEST_STEP_S:
                 return step_s + wrap_s
         self.restarts += not self._interrupted
-        usual_s = statistics.median(self._steps_s) if self._steps_s else 1e-3
-        return max(silence_s, usual_s) if paused else usual_s
+        return max(silence_s if paused else 0.0, self.gaps.usual_s)

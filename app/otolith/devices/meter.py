@@ -2,8 +2,10 @@
 
 from collections import deque
 
+from otolith.devices.gaps import SETTLING_STEPS
+
 _WINDOW_S = 4.0
-_READS_TO_SHOW_A_GAP = 3
+_READS_TO_SHOW_A_GAP = SETTLING_STEPS + 1
 
 
 class LinkMeter:

@@ -122,7 +122,7 @@ class Rig:
             gap = "The device's clock jumped back" if clock.restarts > restarts else ""
             if len(block):
                 with self._measuring:
-                    reader.meter.add(len(block), now_s, reader.source.lost, clock.missing)
+                    reader.meter.add(len(block), now_s, reader.source.lost, clock.gaps.missing)
                 if reader.lost_at_s is not None:
                     gap, reader.lost_at_s = f"Link lost for {now_s - reader.lost_at_s:.1f} s", None
             if len(block) or len(aligned):
