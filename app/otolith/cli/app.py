@@ -1,7 +1,7 @@
 """Puts the commands together, and turns every failure into one sentence and an exit status."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated
@@ -11,7 +11,7 @@ import typer
 from otolith.cli import analysis, console, files, sensors, window
 from otolith.signals.errors import OtolithError
 
-COMMANDS = {
+COMMANDS: dict[str, Callable[..., None]] = {
     "demo": window.demo,
     "replay": window.replay,
     "live": sensors.live,

@@ -58,7 +58,7 @@ def _queried(connection: sqlite3.Connection, path: Path, progress: Progress, dev
     contents = Contents()
     connection.execute("BEGIN")
     notes = connection.execute("SELECT kind, json, checksum FROM notes ORDER BY id").fetchall()
-    last_id = connection.execute("SELECT max(id) FROM chunks").fetchone()[0] or 0
+    last_id = _last_chunk_id(connection, path)
     connection.execute("COMMIT")
     contents.notes = [note for record in notes if (note := checked_note(record))]
     if len(contents.notes) < len(notes):
@@ -94,6 +94,18 @@ def _queried(connection: sqlite3.Connection, path: Path, progress: Progress, dev
             done += len(chunks)
             progress(done / total)
     return contents
+
+
+def _last_chunk_id(connection: sqlite3.Connection, path: Path) -> int:
+    """Checked, because damage here would otherwise pass for an early end."""
+    # SQLite reads the missing part of a last page as zeros, without complaint.
+    if path.stat().st_size % connection.execute("PRAGMA page_size").fetchone()[0]:
+        raise _Damaged
+    newest = [chunk_id for (chunk_id,) in connection.execute("SELECT id FROM chunks ORDER BY id DESC LIMIT 2")]
+    last_id, before, *_ = [*newest, 0, 0]
+    if newest and last_id != before + 1:
+        raise _Damaged
+    return int(last_id)
 
 
 def _fetch(connection: sqlite3.Connection, ids: list[int]) -> list[Chunk]:

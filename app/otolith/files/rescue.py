@@ -6,15 +6,14 @@ import tempfile
 from contextlib import closing, suppress
 from pathlib import Path
 
-import platformdirs
-
 from otolith.files import database
 from otolith.files.chunks import Chunk, Note
+from otolith.files.places import recordings_folder
 from otolith.signals.errors import OtolithError
 
 
 def rescue_folders() -> list[Path]:
-    folders = [platformdirs.user_data_path("otolith", appauthor=False) / "rescued"]
+    folders = [recordings_folder() / "rescued"]
     with suppress(OSError):  # Raised where no temporary folder has room.
         folders.append(Path(tempfile.gettempdir()))
     return folders
@@ -25,7 +24,7 @@ def rescue(path: Path, written: sqlite3.Connection, notes: list[Note], unwritten
     for folder in rescue_folders():
         if saved := _save(folder, path, written, unwritten):
             return f"The whole recording was saved as {saved}; move it to a safe place."
-    rest = [*notes, *(entry for entry in unwritten if isinstance(entry, Chunk))]
+    rest: list[Chunk | Note] = [*notes, *(entry for entry in unwritten if isinstance(entry, Chunk))]
     for folder in rescue_folders():
         if saved := _save(folder, path, None, rest):
             return f"It keeps the first part, and the rest was saved as {saved}; keep both."

@@ -18,7 +18,7 @@ from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError, Progress, ignore_progress
 
 DETAILS, EVENT, MARKER = "details", "event", "marker"
-_DECODERS = {
+_DECODERS: dict[str, msgspec.json.Decoder[Details | Event | Marker]] = {
     DETAILS: msgspec.json.Decoder(Details),
     EVENT: msgspec.json.Decoder(Event),
     MARKER: msgspec.json.Decoder(Marker),

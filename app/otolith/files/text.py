@@ -1,6 +1,7 @@
 """Turns bytes in any encoding, with any line end, into whole lines of text."""
 
 import codecs
+import re
 from collections.abc import Iterator
 
 from otolith.files import limits
@@ -16,6 +17,7 @@ _MARKS = {
 }
 _WESTERN = "cp1252"
 _CODE_PAGES = [_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp950", "mac_roman"]
+_JUDGED_BYTES = 1 << 18
 _BYTE_ORDER_MARK = "\ufeff"
 _PADDING = "\0\x1a"  # Left at the end by a power cut, and by DOS programs.
 
@@ -84,8 +86,9 @@ def _decoded(file: InputFile, progress: Progress) -> Iterator[str]:
         except UnicodeDecodeError as error:
             encoding = _likely_encoding(undecoded, error.start)
             file.warn(
-                f"The file is not valid UTF-8 and was read as {encoding}; "
-                "if labels look wrong, save it again as CSV UTF-8."
+                "Some bytes are not valid UTF-8 and were replaced by \ufffd; check the labels."
+                if encoding == "utf-8"
+                else f"The file is not UTF-8 and was read as {encoding}; if labels look wrong, save it as CSV UTF-8."
             )
             decoder = codecs.getincrementaldecoder(encoding)("replace")
             yield decoder.decode(undecoded)
@@ -97,14 +100,15 @@ def _decoded(file: InputFile, progress: Progress) -> Iterator[str]:
 def _likely_encoding(data: bytes, first_fault: int) -> str:
     from charset_normalizer import from_bytes
 
-    if not data[:first_fault].isascii():
-        return "utf-8"  # Valid UTF-8 came before, so these bytes are damage and not another encoding.
     # Digits say nothing about the language, so only the words are judged.
-    window = data[max(first_fault - 64, 0) : first_fault + (1 << 20)].translate(bytes.maketrans(b",;\t\r", b"\n" * 4))
-    sample = b" ".join(dict.fromkeys(cell for cell in window.split(b"\n") if not cell.isascii()))
-    # Western words have few accented letters, and are too short for statistics to tell their code page.
-    western = sample.decode(_WESTERN, "replace")
-    if "\ufffd" not in western and 2 * sum(c.isalpha() and not c.isascii() for c in western) <= len(western):
+    window = data[max(first_fault - _JUDGED_BYTES, 0) : first_fault + _JUDGED_BYTES]
+    cells = [cell for cell in re.split(rb"[,;\t\r\n]", window) if not cell.isascii()]
+    if sum("\ufffd" in cell.decode("utf-8", "replace") for cell in cells) <= len(cells) / 2:
+        return "utf-8"  # With some damage.
+    sample = b" ".join(dict.fromkeys(cells))
+    # Western labels are too short for statistics to tell their code page, but their accents seldom come in runs.
+    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
+    if in_runs <= len(sample) / 5 and "\ufffd" not in sample.decode(_WESTERN, "replace"):
         return _WESTERN
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else _WESTERN
