@@ -22,6 +22,8 @@ STATE = layout(
     skipped_s=float,
     unchanged_s=float,
     omega_r=float,
+    turning=bool,
+    yaw_rate=float,
     threshold=float,
     threshold_found=bool,
     refresh_at_s=float,
@@ -50,23 +52,24 @@ def track(
         a_left, a_right, step = vector_at(left, row), vector_at(right, row), step_s[row]
         new_left, new_right = _is_new(state.left, a_left), _is_new(state.right, a_right)
         state.unchanged_s = 0.0 if new_left or new_right else state.unchanged_s + step
-        # With one sensor stuck, d would be the other's whole motion.
-        paired = new_left == new_right and is_finite(a_left) and is_finite(a_right)
-        turning, yaw_rate = False, 0.0
-        if paired:
+        # With one sensor stuck, d would be the other's whole motion. With both, a turn would never end.
+        both_stuck = state.unchanged_s > _LONGEST_BRIDGE_S and (state.turning or state.skipped_s > 0.0)
+        if new_left == new_right and not both_stuck and is_finite(a_left) and is_finite(a_right):
             pair_step = step + state.skipped_s if state.skipped_s <= _LONGEST_BRIDGE_S else step
-            turning, yaw_rate = _turn_rate(state, settings, minus(a_left, a_right), pair_step)
-            if turning:
-                turn_pose(state.pose, yaw_rate * pair_step)  # Eq. 19.
+            state.turning, state.yaw_rate = _turn_rate(state, settings, minus(a_left, a_right), pair_step)
+            if state.turning:
+                turn_pose(state.pose, state.yaw_rate * pair_step)  # Eq. 19.
             state.skipped_s = 0.0
             _follow_gravity(state, settings, scaled(plus(a_left, a_right), 0.5), pair_step)
         else:
             state.skipped_s += step
-            if (new_left or new_right) and state.skipped_s > _LONGEST_BRIDGE_S:
-                _follow_gravity(state, settings, a_left if new_left else a_right, step)
+            if state.skipped_s > _LONGEST_BRIDGE_S:
+                state.omega_r, state.turning, state.yaw_rate = 0.0, False, 0.0
+                if new_left or new_right:
+                    _follow_gravity(state, settings, a_left if new_left else a_right, step)
         store_quaternion(quaternion, row, pose_orientation(state.pose, get_vector(state.up)))
         signals[0, row], signals[1, row] = state.omega_r, state.threshold
-        signals[2, row], signals[3, row] = turning, yaw_rate
+        signals[2, row], signals[3, row] = state.turning, state.yaw_rate
 
 
 @kernel
@@ -103,7 +106,7 @@ def _turn_rate(state: Record, settings: Record, difference: Vector, step_s: floa
     _renew_threshold(state, settings, slow)
 
     learning = not state.calibrated and history.clock_s < _FIRST_LOOK_S
-    if state.omega_r > state.threshold and not learning and state.unchanged_s <= _LONGEST_BRIDGE_S:
+    if state.omega_r > state.threshold and not learning:
         state.quiet_s = 0.0
         return True, state.omega_r * _yaw_share(state)  # Eq. 11.
     state.quiet_s += step_s
@@ -120,7 +123,7 @@ def _learn_rest(state: Record, difference: Vector, step_s: float) -> None:
     seen_s = state.history.clock_s + step_s
     change = minus(difference, get_vector(state.difference))
     set_vector(state.difference, difference)
-    if seen_s < _FIRST_LOOK_S:
+    if state.history.clock_s < _FIRST_LOOK_S:
         follow(state.offset, difference, step_s / seen_s if seen_s > 0.0 else 1.0)
     if state.history.clock_s == 0.0:
         return

@@ -93,13 +93,15 @@ def fuse(
             q = _settle(state, q, by_gravity, mag, still)
         has_field = has_field and state.reference.known and not state.reference.lost
 
-        if has_field and (key != state.judged_key or state.since_judged_s >= PAPER_STEP_S - 1e-6):
-            judged = _judge_field(state, settings, multiply(q, by_gravity) if still else q, mag, still)
+        if alpha < settings.alpha_threshold:
+            state.recent_mu = 0.0  # A moving head may be anywhere, and an unvisited place is not trusted.
+        elif still and has_field and (key != state.judged_key or state.since_judged_s >= PAPER_STEP_S - 1e-6):
+            judged = _judge_field(state, settings, multiply(q, by_gravity), mag)
             state.judged_key = key
-            if still and key != NOWHERE:
+            if key != NOWHERE:
                 keys[slot], voxel_mu[slot, 0] = key, judged
             drawn_key = key if state.draws_position else key_of(place, settings.voxel_size_m)
-            if still and drawn_key != NOWHERE:
+            if drawn_key != NOWHERE:
                 changes[0, count], changes[1, count], changed_mu[count] = row, drawn_key, judged
                 count += 1
         mu = 0.0 if state.reference.lost else voxel_mu[slot, 0] if key != NOWHERE else state.recent_mu
@@ -175,16 +177,13 @@ def _settle(state: Record, q: Quaternion, by_gravity: Quaternion, mag: Vector, s
 
 
 @kernel
-def _judge_field(state: Record, settings: Record, q: Quaternion, mag: Vector, still: bool) -> float:
+def _judge_field(state: Record, settings: Record, q: Quaternion, mag: Vector) -> float:
     """μ of this reading (eq. 22 to 25), which also joins the recent mean."""
     expected = rotate(conjugate(q), get_vector(state.reference.field))
     cosine = dot(mag, expected) / math.sqrt(dot(mag, mag) * dot(expected, expected))
     mu: float = max(0.0, 1.0 - settings.mu_slope * math.acos(min(1.0, max(-1.0, cosine))) / 2)
-    # A moving head can lose trust but not gain it, since the field itself has been steering the estimate.
-    if still:
-        state.recent_mu += decay_weight(state.since_judged_s / settings.mu_memory_s) * (mu - state.recent_mu)
-    else:
-        state.recent_mu = 0.0
+    weight = decay_weight(min(state.since_judged_s, PAPER_STEP_S) / settings.mu_memory_s)
+    state.recent_mu += weight * (mu - state.recent_mu)
     state.since_judged_s = 0.0
     return mu
 

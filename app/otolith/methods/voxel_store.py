@@ -37,7 +37,7 @@ class VoxelStore:
 
 def voxels_of(keys: Integers) -> Integers:
     """(k, 3): floor(place / size) of each key."""
-    return ((keys[:, None] >> np.array([2 * _BITS, _BITS, 0])) & _MASK) - _CENTRE
+    return np.column_stack([(keys >> shift & _MASK) - _CENTRE for shift in (2 * _BITS, _BITS, 0)])
 
 
 @kernel
