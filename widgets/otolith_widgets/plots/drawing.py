@@ -1,11 +1,13 @@
 """Strokes, shading and text shared by the plots and the overview."""
 
 import html
+import math
 import re
+from functools import cache
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QPen, QPolygonF, QStaticText, QTransform
+from PySide6.QtGui import QColor, QFont, QFontInfo, QFontMetricsF, QPainter, QPen, QPolygonF
 from PySide6.QtWidgets import QApplication
 
 from otolith.signals.arrays import Mask
@@ -43,13 +45,34 @@ def ink(curve: Curve) -> QColor:
     return QColor(red, green, blue)
 
 
-def label(text: str, font: QFont) -> QStaticText:
-    """Plain text, except that Ω_r gets its subscript."""
-    markup = _SUBSCRIPT.sub(r"<sub>\1</sub>", html.escape(text))
-    static = QStaticText(f'<span style="white-space: nowrap">{markup}</span>')
-    static.setTextFormat(Qt.TextFormat.RichText)
-    static.prepare(QTransform(), font)
-    return static
+def _pieces(text: str, font: QFont) -> list[tuple[str, QFont, float]]:
+    """Each with its font and its drop below the baseline."""
+    small = QFont(font)
+    small.setPointSizeF(QFontInfo(font).pointSizeF() * 0.8)
+    return [(piece, small, 2) if i % 2 else (piece, font, 0) for i, piece in enumerate(_SUBSCRIPT.split(text))]
+
+
+def label_width(text: str, font: QFont) -> float:
+    return sum(QFontMetricsF(face).horizontalAdvance(piece) for piece, face, _ in _pieces(text, font))
+
+
+def write_label(painter: QPainter, x: float, baseline: float, text: str, font: QFont) -> float:
+    """Plain text, except that Ω_r gets its subscript. Returns where it ends."""
+    for piece, face, drop in _pieces(text, font):
+        painter.setFont(face)
+        painter.drawText(QPointF(x, baseline + drop), piece)
+        x += QFontMetricsF(face).horizontalAdvance(piece)
+    return x
+
+
+@cache
+def _shifts(width: float) -> list[tuple[float, float]]:
+    """Where one-pixel lines must lie to fill a wider one at any slope."""
+    reach = (width - 1) / 2
+    if 0 < reach <= 0.5:
+        return [(-reach, -reach), (reach, reach)] + [(-reach, reach), (reach, -reach)] * (reach > 0.3)
+    steps = [step for step in np.linspace(-reach, reach, 2 * math.ceil(reach) + 1).tolist() if step]
+    return [(0.0, 0.0), *((step, 0.0) for step in steps), *((0.0, step) for step in steps)]
 
 
 def tooltip(lines: list[str]) -> str:
@@ -80,11 +103,7 @@ def stroke(painter: QPainter, trace: Trace, colour: QColor, width: float) -> Non
     path = arrayToQPath(trace.x, trace.y, "all" if trace.joined[:-1].all() else trace.joined, finiteCheck=False)
     # Qt smooths a one-pixel line many times faster than a wider one, so a wide line is several, side by side.
     painter.setPen(QPen(colour, 0))
-    reach = (width - 1) / 2
-    shifts = [(0.0, 0.0)] if not 0 < reach <= 0.5 else []
-    if reach > 0:
-        shifts += [(-reach, -reach), (reach, reach)] + [(-reach, reach), (reach, -reach)] * (reach > 0.3)
-    for shift in shifts:
+    for shift in _shifts(width):
         painter.translate(*shift)
         painter.drawPath(path)
         painter.translate(-shift[0], -shift[1])

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPixmap
 
 from otolith.signals.envelope import Columns, Trace
-from otolith_widgets.plots.drawing import WIDTHS, ink, label, mark_faults, shade, small_font, stroke
+from otolith_widgets.plots.drawing import WIDTHS, ink, label_width, mark_faults, shade, small_font, stroke, write_label
 from otolith_widgets.plots.rows import Curve, PlotRow
 from otolith_widgets.plots.scales import Tick, fitted_limits, value_ticks
 from otolith_widgets.plots.source import Source
@@ -157,10 +157,8 @@ class PlotLane:
         top, middle = self.area.top() - metrics.height() - 1, self.area.top() - metrics.height() / 2 - 1
 
         def write(x: float, text: str, colour: str, bold: bool = False) -> float:
-            painter.setFont(small_font(bold))
             painter.setPen(QColor(colour))
-            painter.drawStaticText(QPointF(x, top), static := label(text, painter.font()))
-            return x + static.size().width()
+            return write_label(painter, x, top + metrics.ascent(), text, small_font(bold))
 
         x = write(self.area.left(), self.row.title, theme.text, bold=True)
         x = write(x + 6, f"({self.row.unit or 'no unit'})", theme.muted) + 12
@@ -168,7 +166,7 @@ class PlotLane:
         keys += [("fault", None)] * self.has_faults
         room = self.area.right() - x - len(keys) * (_KEY_WIDTH + 14) + 10
         names = _shortened([name for name, _ in keys], room, metrics)
-        x += max(room - sum(label(name, small_font()).size().width() for name in names), 0)
+        x += max(room - sum(label_width(name, small_font()) for name in names), 0)
         for name, (_, curve) in zip(names, keys, strict=True):
             if curve is None:
                 painter.fillRect(QRectF(x, middle - 4, _KEY_WIDTH, 3), QColor(theme.bad))
