@@ -94,6 +94,13 @@ def test_damage_never_gives_a_wrong_value_or_shifts_a_row(long_path, seed):
     assert f"{(~kept).sum()} rows of the recording are lost" in loaded.warnings[1]
 
 
+def test_markers_hidden_by_damage_do_not_vanish_in_silence(path):
+    data = bytearray(path.read_bytes())
+    data[4096 + 4] -= 3  # The count of rows on the page of notes.
+    path.write_bytes(data)
+    assert "damaged" in otolith.read(path).warnings[0]
+
+
 @pytest.mark.parametrize("size", [20, 200, 4096])
 def test_a_file_cut_before_any_data_names_the_cause(path, size):
     path.write_bytes(path.read_bytes()[:size])

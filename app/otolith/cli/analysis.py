@@ -23,9 +23,7 @@ class CalibrationChoice(StrEnum):
 
 
 def estimate(
-    files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Recordings or plain CSV files.", readable=False)
-    ],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Recordings or plain CSV files.", readable=False)],
     method: Annotated[str, typer.Option(metavar="M", help="The orientation method, such as ear-pair or gmv-d.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results, one CSV for each FILE.")],
     settings: Annotated[

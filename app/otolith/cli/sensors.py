@@ -21,7 +21,7 @@ _SIMULATED_BLOCK_S = 0.1
 
 def live(
     sources: Annotated[
-        list[str], typer.Argument(metavar="SOURCE...", help="[ROLE=]DEVICE:ADDRESS, such as text:/dev/ttyUSB0.")
+        list[str], typer.Argument(metavar="SOURCE", help="[ROLE=]DEVICE:ADDRESS, such as text:/dev/ttyUSB0.")
     ],
     record: Annotated[Path | None, typer.Option(metavar="FILE", help="Record to this new .otolith file.")] = None,
     method: Method = None,
@@ -47,7 +47,7 @@ def emulate(
     device: Annotated[str, typer.Argument(metavar="DEVICE", help="The kind of device, such as text.")],
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="[FILE]", help="What to send. Without it, a simulated participant.", readable=False),
+        typer.Argument(metavar="FILE", help="What to send. Without it, a simulated participant.", readable=False),
     ] = None,
 ) -> None:
     """Be a device on a pseudo-terminal or loopback, and print the SOURCE to connect to."""

@@ -12,7 +12,7 @@ from otolith.files.salvage import surviving_rows
 from otolith.signals.errors import OtolithError, Progress
 
 _BATCH_CHUNKS = 128
-_CHUNK_COLUMNS = "stream, first_row, rows, layout, texts, numbers, checksum"
+_NEXT_CHUNKS = "SELECT * FROM chunks WHERE stream = ? AND id > ? AND id <= ? ORDER BY id LIMIT ?"
 _MOST_STREAMS = 256
 
 
@@ -55,65 +55,57 @@ def _is_wanted(stream: int, devices: bool) -> bool:
 
 def _queried(connection: sqlite3.Connection, path: Path, progress: Progress, devices: bool) -> Contents:
     """Every query is short, because a recorder cannot commit while one runs. Chunks never change once written."""
-    contents = Contents()
     connection.execute("BEGIN")
-    notes = connection.execute("SELECT kind, json, checksum FROM notes ORDER BY id").fetchall()
-    last_id = _last_chunk_id(connection, path)
+    notes, extents = _notes(connection), _extents(connection, path)
     connection.execute("COMMIT")
-    contents.notes = [note for record in notes if (note := checked_note(record))]
-    if len(contents.notes) < len(notes):
-        raise _Damaged
-
-    # The first pass leaves the samples on disk, and finds how long each array must be.
-    ids: dict[int, list[int]] = defaultdict(list)
-    ends: dict[int, tuple[int, int]] = {}
-    seen = 0
-    survey = "SELECT id, stream, first_row + rows FROM chunks WHERE id > ? AND id <= ? ORDER BY id LIMIT 2048"
-    while records := connection.execute(survey, (seen, last_id)).fetchall():
-        for chunk_id, stream, stop in records:
-            if chunk_id != seen + 1 or type(stream) is not int or type(stop) is not int:
-                raise _Damaged
-            seen = chunk_id
-            ids[stream].append(chunk_id)
-            ends[stream] = max(ends.get(stream, (0, 0)), (stop, chunk_id))
-    if seen != last_id or len(ends) > _MOST_STREAMS:
-        raise _Damaged
-    contents.has_devices = any(stream >= 0 for stream in ends)
-
-    wanted = [stream for stream in ids if _is_wanted(stream, devices)]
-    done, total = 0, sum(len(ids[stream]) for stream in wanted)
-    for stream, (_, chunk_id) in ends.items():
-        # Checked before its size is believed. It also shows up a chunk whose stream number is damaged.
-        (last,) = _fetch(connection, [chunk_id])
-        if stream not in wanted:
+    contents = Contents(notes, has_devices=any(stream >= 0 for stream in extents))
+    done, total = 0, sum(count for stream, (count, _) in extents.items() if _is_wanted(stream, devices))
+    for stream, (count, last_id) in extents.items():
+        # The last chunk tells how long the arrays must be.
+        last = _fetch(connection, stream, last_id - 1, last_id)[1][-1]
+        if not _is_wanted(stream, devices):
             continue
         contents.streams[stream] = Assembly(str(path), last.stop, path.stat().st_size)
-        for start in range(0, len(ids[stream]), _BATCH_CHUNKS):
-            chunks = _fetch(connection, ids[stream][start : start + _BATCH_CHUNKS])
+        seen_id = 0
+        while seen_id < last_id:
+            seen_id, chunks = _fetch(connection, stream, seen_id, last_id)
             contents.streams[stream].add(chunks)
-            done += len(chunks)
-            progress(done / total)
+            done, count = done + len(chunks), count - len(chunks)
+            progress(min(done / total, 1.0))
+        if count:
+            raise _Damaged
     return contents
 
 
-def _last_chunk_id(connection: sqlite3.Connection, path: Path) -> int:
-    """Checked, because damage here would otherwise pass for an early end."""
+def _notes(connection: sqlite3.Connection) -> list[Note]:
+    records = connection.execute("SELECT kind, json, checksum FROM notes ORDER BY id").fetchall()
+    notes = [note for record in records if (note := checked_note(record))]
+    # A checksum cannot tell that a whole row has gone.
+    if len(notes) < len(records) or connection.execute("PRAGMA quick_check(notes)").fetchall() != [("ok",)]:
+        raise _Damaged
+    return notes
+
+
+def _extents(connection: sqlite3.Connection, path: Path) -> dict[int, tuple[int, int]]:
+    """Each stream's number of chunks and last id. Checked, because damage here could pass for an early end."""
     # SQLite reads the missing part of a last page as zeros, without complaint.
     if path.stat().st_size % connection.execute("PRAGMA page_size").fetchone()[0]:
         raise _Damaged
-    newest = [chunk_id for (chunk_id,) in connection.execute("SELECT id FROM chunks ORDER BY id DESC LIMIT 2")]
-    last_id, before, *_ = [*newest, 0, 0]
-    if newest and last_id != before + 1:
+    records = connection.execute("SELECT stream, count(*), max(id) FROM chunks GROUP BY stream").fetchall()
+    (last_id,) = connection.execute("SELECT coalesce(max(id), 0) FROM chunks NOT INDEXED").fetchone()
+    extents = {stream: (count, last) for stream, count, last in records if type(stream) is type(last) is int}
+    if len(extents) > _MOST_STREAMS or sum(count for count, _ in extents.values()) != last_id:
         raise _Damaged
-    return int(last_id)
+    return extents
 
 
-def _fetch(connection: sqlite3.Connection, ids: list[int]) -> list[Chunk]:
-    query = f"SELECT {_CHUNK_COLUMNS} FROM chunks WHERE id IN ({', '.join('?' * len(ids))}) ORDER BY id"
-    chunks = [chunk for record in connection.execute(query, ids).fetchall() if (chunk := checked_chunk(record))]
-    if len(chunks) != len(ids):
+def _fetch(connection: sqlite3.Connection, stream: int, after_id: int, last_id: int) -> tuple[int, list[Chunk]]:
+    """The next chunks of a stream, and the id of the last of them."""
+    records = connection.execute(_NEXT_CHUNKS, (stream, after_id, last_id, _BATCH_CHUNKS)).fetchall()
+    chunks = [chunk for record in records if (chunk := checked_chunk(record[1:]))]
+    if not records or len(chunks) < len(records) or records[-1][0] <= after_id:
         raise _Damaged
-    return chunks
+    return records[-1][0], chunks
 
 
 def _salvaged(path: Path, progress: Progress, devices: bool, warning: str) -> Contents:

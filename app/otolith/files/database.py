@@ -13,11 +13,12 @@ from otolith.signals.errors import OtolithError
 SQLITE_MAGIC = b"SQLite format 3\0"
 APPLICATION_ID = int.from_bytes(b"OTOL")
 FORMAT_VERSION = 1
-_TABLES = {
+_TABLES = (
     "CREATE TABLE notes (id INTEGER PRIMARY KEY, kind TEXT, json TEXT, checksum INTEGER)",
     "CREATE TABLE chunks (id INTEGER PRIMARY KEY, stream INTEGER, first_row INTEGER, rows INTEGER, "
     "layout TEXT, texts TEXT, numbers BLOB, checksum INTEGER)",
-}
+)
+_INDEX = "CREATE INDEX chunks_by_stream ON chunks (stream)"  # For speed only: a file may lack it.
 
 
 def journal_of(path: Path) -> Path:
@@ -48,8 +49,8 @@ def transaction(connection: sqlite3.Connection) -> Iterator[None]:
 def create_tables(connection: sqlite3.Connection) -> None:
     connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-    for table in sorted(_TABLES):
-        connection.execute(table)
+    for statement in (*_TABLES, _INDEX):
+        connection.execute(statement)
 
 
 def insert(connection: sqlite3.Connection, entries: Iterable[Chunk | Note]) -> None:
@@ -59,8 +60,8 @@ def insert(connection: sqlite3.Connection, entries: Iterable[Chunk | Note]) -> N
 
 
 def has_own_tables(connection: sqlite3.Connection) -> bool:
-    """Only then is the file queried, so that no view, trigger, index or computed column from it can run."""
-    return {sql for (sql,) in connection.execute("SELECT sql FROM sqlite_master")} == _TABLES
+    """Only then is the file queried, so that no view, trigger or computed column from it can run."""
+    return {sql for (sql,) in connection.execute("SELECT sql FROM sqlite_master")} - {_INDEX} == set(_TABLES)
 
 
 def check_identity(path: Path) -> None:

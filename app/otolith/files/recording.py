@@ -9,6 +9,7 @@ from msgspec import Struct
 from otolith.files.events import Calibrated, Event, Marker, MethodsChosen, Recentred
 from otolith.signals.arrays import Array, Floats
 from otolith.signals.block import Block
+from otolith.signals.faults import LONGEST_STEP_S
 
 
 class Details(Struct, frozen=True):
@@ -70,7 +71,7 @@ class Recording:
         steps = np.diff(self.time_s[np.isfinite(self.time_s)])
         if not (steps > 0).any():
             return 0.0
-        regular = steps[(steps >= 0) & (steps <= 10 * np.median(steps[steps > 0]))]
+        regular = steps[(steps >= 0) & (steps <= max(LONGEST_STEP_S, 10 * float(np.median(steps[steps > 0]))))]
         return float(1 / regular.mean())
 
     def beyond_samples(self) -> list[str]:
