@@ -1,7 +1,9 @@
 """Short tones, because a lowered head cannot see the screen. Without an audio device they are silent."""
 
+import platform
 import threading
 from collections.abc import Generator
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -70,8 +72,11 @@ def _send(samples: NDArray[np.float32]) -> bool:
 
     stream = frames()
     next(stream)
+    # With no sound card, ALSA prints a page of errors for each try. A sound server may still be there.
+    no_card = platform.system() == "Linux" and not any(Path("/dev/snd").glob("pcm*p"))
+    backends = [miniaudio.Backend.PULSEAUDIO] if no_card else None
     try:
-        with miniaudio.PlaybackDevice(miniaudio.SampleFormat.FLOAT32, 1, RATE_HZ, buffersize_msec=40) as device:
+        with miniaudio.PlaybackDevice(miniaudio.SampleFormat.FLOAT32, 1, RATE_HZ, 40, backends=backends) as device:
             if device.backend.lower() == "null":
                 return False
             device.start(stream)

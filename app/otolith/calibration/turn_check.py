@@ -93,7 +93,8 @@ def fit_ears(aligned: Block, onset_s: float) -> EarFit | None:
 
 def _difference(aligned: Block) -> Floats:
     difference: Floats = aligned["left_acc"] - aligned["right_acc"]
-    return difference - difference[aligned.time_s <= aligned.time_s[0] + WINDOW_S].mean(axis=0)
+    at_rest: Floats = difference[aligned.time_s <= aligned.time_s[0] + WINDOW_S].mean(axis=0)
+    return difference - at_rest
 
 
 def _integral(time_s: Floats, values: Floats) -> Floats:

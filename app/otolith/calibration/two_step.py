@@ -14,8 +14,8 @@ from otolith.signals.channels import GRAVITY, SENSOR_TITLES, title_of
 
 LEAST_NOD_RAD = math.radians(20)
 DEEPEST_NOD_RAD = math.radians(90)
-LARGEST_MISMATCH_RAD = math.radians(4)
-"""Offsets of 20 mg and gain errors of 1 % make two sensors on one head differ by about 1°."""
+LARGEST_MISMATCH_RAD = math.radians(5)
+"""Offsets of 20 mg and gain errors of 1 % make two sensors on one head differ by about 1°, at worst 4°."""
 _LARGEST_BIAS = math.radians(12)
 _GRAVITY_TOLERANCE = 0.2
 _NOISE_LAG_S = 0.1

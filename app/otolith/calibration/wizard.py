@@ -39,7 +39,7 @@ class _Phase:
 
 
 _AHEAD = _Phase(Step.AHEAD, "Look straight ahead and keep still", Cue(), 3.0)
-_DOWN = _Phase(Step.DOWN, "Look straight down at your knees and keep still", Cue(pitch_rad=math.radians(35)), 2.5)
+_DOWN = _Phase(Step.DOWN, "Lower your head, ears level, and keep still", Cue(pitch_rad=math.radians(35)), 2.5)
 _RAISE = _Phase(Step.CHECK, "Look straight ahead again", Cue(), 0.8)
 _TURN = _Phase(Step.CHECK, "Turn left first, then right, to and fro", Cue("shake", math.radians(35)), patience_s=16.0)
 _FACE = _Phase(Step.FACE, "Face straight ahead and keep still", Cue(), 1.2)
