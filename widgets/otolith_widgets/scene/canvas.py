@@ -33,7 +33,8 @@ class Canvas(QWidget):
         self._dragged_from: QPointF | None = None
         self.setAccessibleName(name)
         self.setToolTip(
-            "Drag, or press 4, 6, 8 or 2, to orbit.\nScroll, or press 9 or 3, to zoom.\nDouble-click, or press 5, to reset."
+            "Drag, or press 4, 6, 8 or 2, to orbit.\n"
+            "Scroll, or press 9 or 3, to zoom.\nDouble-click, or press 5, to reset."
         )
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)

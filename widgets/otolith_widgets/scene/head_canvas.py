@@ -1,23 +1,23 @@
 """Draws the head on its floor ring, with the reference as a ghost."""
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from otolith.signals import rotations
 from otolith.signals.arrays import Floats
 from otolith_widgets.scene.camera import Camera, Projection
 from otolith_widgets.scene.canvas import Canvas, pen, polygon, text_box, write
-from otolith_widgets.scene.head_model import head_model
+from otolith_widgets.scene.head_model import ghost_model, head_model
 from otolith_widgets.scene.picture import take_picture
 from otolith_widgets.theme import themes
 
 CAMERAS = {
-    "front": Camera(0, 8),
+    "front": Camera(0, 6),
     "top": Camera(180, 90),
     "behind": Camera(180, 14),
-    "mirror": Camera(0, 8, mirrored=True),
-    "side": Camera(-90, 8),
+    "mirror": Camera(0, 6, mirrored=True),
+    "side": Camera(-90, 6),
 }
 _FLOOR_M, _RING_M = -0.150, 0.150
 _GAZE_M = np.array([[0.100, 0, 0.026], [0.185, 0, 0.026]])
@@ -57,7 +57,7 @@ class HeadCanvas(Canvas):
             colours = model.lit(self.camera.axes @ turn, theme.accent)
             take_picture(model.mesh, colours, projection.of_turned(turn), self).paint(painter)
         if self.ghost is not None:
-            model, turn = head_model(), rotations.matrix(self.ghost)
+            model, turn = ghost_model(), rotations.matrix(self.ghost)
             colours = model.ghostly(self.camera.axes @ turn, theme.reference)
             take_picture(model.mesh, colours, projection.of_turned(turn), self).paint(painter)
         self._draw_gazes(painter, projection, in_front=True)
@@ -115,7 +115,7 @@ class HeadCanvas(Canvas):
         for row, (name, colour, style) in enumerate(entries):
             y = 6 + (row + 0.5) * line
             _draw_pointer(painter, QPointF(9, y), QPointF(25, y), colour, style)
-            box: QRectF = text_box(painter, name, 32, y, away_x=1)
+            box = text_box(painter, name, 32, y, away_x=1)
             write(painter, box, name, theme.text)
 
 

@@ -13,7 +13,7 @@ from otolith_widgets.scene.mesh import Colours, Mesh, Points
 
 FORMAT_VERSION = 1
 SENSORS = ("left", "right", "head")
-PARTS = ("skin", "iris", *SENSORS)
+PARTS = ("skin", "iris", *SENSORS, "ghost")
 
 # Pale stone, warm in the light and cool in the shade: the same sculpture in both themes.
 _STONE, _IRIS = (0.93, 0.89, 0.84), (0.52, 0.50, 0.49)
@@ -37,11 +37,11 @@ class HeadModel:
         normals = self.normals @ to_screen.T.astype(np.float32)
         materials = np.array([_STONE, _IRIS, *[_rgb(sensor_colour)] * len(SENSORS)], np.float32)
         # Light wraps a little way round, as it does on stone and skin.
-        facing = np.maximum((normals @ _LIGHTS.T + 0.15) / 1.15, 0) ** 1.3
+        facing = np.maximum((normals @ _LIGHTS.T + 0.15) / 1.15, 1e-3) ** 1.3
         light = (_AMBIENT + facing @ _LIGHT_COLOURS) * self.openness[:, None] ** 1.3
         sheen = 0.05 * np.maximum(normals @ _HIGHLIGHT, 0.1) ** 24 * self.openness
         colours = np.full((len(normals), 4), 255, np.uint8)
-        colours[:, :3] = 255 * np.minimum(materials[self.part] * light**0.56 + sheen[:, None], 1)
+        colours[:, :3] = 255 * np.minimum(materials.take(self.part, axis=0) * light**0.56 + sheen[:, None], 1)
         return colours
 
     def ghostly(self, to_screen: Floats, colour: str) -> Colours:
@@ -56,10 +56,19 @@ def _rgb(colour: str) -> tuple[float, float, float]:
     return value.redF(), value.greenF(), value.blueF()
 
 
-@cache
 def head_model(sensors: frozenset[str] = frozenset()) -> HeadModel:
+    return _load(sensors | {"skin", "iris"})
+
+
+def ghost_model() -> HeadModel:
+    """The same shape in fewer triangles."""
+    return _load(frozenset({"ghost"}))
+
+
+@cache
+def _load(parts: frozenset[str]) -> HeadModel:
     with files("otolith_resources").joinpath("head.npz").open("rb") as file, np.load(file) as stored:
-        part, triangles = stored["part"], stored["triangles"].astype(np.uint32)
-        shown = [number for number, name in enumerate(PARTS) if name in sensors or name not in SENSORS]
-        mesh = Mesh(stored["vertices"], triangles[np.isin(part[triangles[:, 0]], shown)])
-        return HeadModel(mesh, stored["normals"].astype(np.float32), stored["openness"].astype(np.float32), part)
+        kept, triangles = np.isin(stored["part"], [PARTS.index(name) for name in parts]), stored["triangles"]
+        renumbered = (np.cumsum(kept) - 1).astype(np.uint32)[triangles[kept[triangles[:, 0]]]]
+        normals, openness = (stored[name][kept].astype(np.float32) for name in ("normals", "openness"))
+        return HeadModel(Mesh(stored["vertices"][kept], renumbered), normals, openness, stored["part"][kept])

@@ -1,12 +1,11 @@
 """Draws a mesh into a picture with OpenGL 2 or OpenGL ES 2, off the screen."""
 
 import numpy as np
-from PySide6.QtCore import QCoreApplication, QRect
+from PySide6.QtCore import QCoreApplication
 from PySide6.QtGui import QImage, QMatrix4x4, QOffscreenSurface, QOpenGLContext, QSurfaceFormat
 from PySide6.QtOpenGL import (
     QOpenGLBuffer,
     QOpenGLFramebufferObject,
-    QOpenGLFramebufferObjectFormat,
     QOpenGLShader,
     QOpenGLShaderProgram,
 )
@@ -29,7 +28,7 @@ void main() { shade = colour; gl_Position = projection * vec4(place, 1.0); }
 """
 _FRAGMENT_SHADER = """
 varying lowp vec4 shade;
-void main() { gl_FragColor = vec4(min(shade.rgb, shade.a), shade.a); }
+void main() { gl_FragColor = shade; }
 """
 
 
@@ -60,7 +59,7 @@ class OpenGLRenderer:
         self._colours = QOpenGLBuffer()
         self._colours.setUsagePattern(QOpenGLBuffer.UsagePattern.StreamDraw)
         self._geometry: dict[Mesh, tuple[QOpenGLBuffer, QOpenGLBuffer]] = {}
-        self._targets: tuple[QOpenGLFramebufferObject, QOpenGLFramebufferObject] | None = None
+        self._target: QOpenGLFramebufferObject | None = None
 
     def render(self, mesh: Mesh, colours: Colours, projection: Projection, width: int, height: int) -> QImage | None:
         """The projection must put every depth between -1 and 1. None if the driver fails."""
@@ -68,8 +67,8 @@ class OpenGLRenderer:
             self.failed = True
             return None
         gl = self._context.functions()
-        sampled, resolved = self._targets_for(width, height)
-        sampled.bind()
+        target = self._target_for(width, height)
+        target.bind()
         gl.glViewport(0, 0, width, height)
         gl.glScissor(0, 0, width, height)
         for feature in (_SCISSOR_TEST, _DEPTH_TEST, _CULL_FACE):
@@ -86,31 +85,21 @@ class OpenGLRenderer:
         self._program.enableAttributeArray(0)
         self._program.enableAttributeArray(1)
         gl.glDrawElements(_TRIANGLES, mesh.triangles.size, _INTEGER, VoidPtr(0))
-        if resolved is not sampled:
-            area = QRect(0, 0, width, height)
-            QOpenGLFramebufferObject.blitFramebuffer(resolved, area, sampled, area)
-            resolved.bind()
         image = QImage(width, height, QImage.Format.Format_RGBA8888_Premultiplied)
         gl.glReadPixels(0, 0, width, height, _RGBA, _BYTE, image.bits())
-        self.failed = gl.glGetError() != 0 or not sampled.isValid()
+        self.failed = gl.glGetError() != 0 or not target.isValid()
         self._context.doneCurrent()
         return None if self.failed else image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
 
-    def _targets_for(self, width: int, height: int) -> tuple[QOpenGLFramebufferObject, QOpenGLFramebufferObject]:
-        """One pair serves every view, and only grows."""
-        if self._targets is not None:
-            held = self._targets[0].size()
-            if width <= held.width() and height <= held.height():
-                return self._targets
-            width, height = max(width, held.width()), max(height, held.height())
-        width, height = width + -width % 128, height + -height % 128
-        smooth = QOpenGLFramebufferObject.hasOpenGLFramebufferBlit()
-        layout = QOpenGLFramebufferObjectFormat()
-        layout.setAttachment(QOpenGLFramebufferObject.Attachment.CombinedDepthStencil)
-        layout.setSamples(4 if smooth else 0)
-        sampled = QOpenGLFramebufferObject(width, height, layout)
-        self._targets = (sampled, QOpenGLFramebufferObject(width, height) if smooth else sampled)
-        return self._targets
+    def _target_for(self, width: int, height: int) -> QOpenGLFramebufferObject:
+        """One serves every view, and only grows."""
+        if self._target is not None:
+            if width <= self._target.width() and height <= self._target.height():
+                return self._target
+            width, height = max(width, self._target.width()), max(height, self._target.height())
+        depth = QOpenGLFramebufferObject.Attachment.CombinedDepthStencil
+        self._target = QOpenGLFramebufferObject(width + -width % 128, height + -height % 128, depth)
+        return self._target
 
     def _bind_geometry(self, mesh: Mesh) -> None:
         if mesh in self._geometry:

@@ -1,9 +1,10 @@
 """A mesh as a picture, from whichever renderer works."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtWidgets import QWidget
 
@@ -11,6 +12,10 @@ from otolith_widgets.scene import software
 from otolith_widgets.scene.camera import Projection
 from otolith_widgets.scene.mesh import Colours, Mesh
 from otolith_widgets.scene.opengl import shared_renderer
+
+# Edges are smoothed by drawing larger, within these counts of pixels, and shrinking. On software OpenGL that took a
+# third of the time of multisampling.
+_OPENGL_PIXELS, _SOFTWARE_PIXELS = 1_500_000, 200_000
 
 
 @dataclass(frozen=True)
@@ -37,11 +42,14 @@ def take_picture(mesh: Mesh, colours: Colours, projection: Projection, widget: Q
     if width <= 0 or height <= 0:
         return nothing
     projection = projection.shifted(-left, -top, -(low[2] + high[2]) / 2)
-    squeeze = np.array([1, 1, 2 / (high[2] - low[2])])
-    projection = Projection(projection.linear * squeeze[:, None], projection.offset * squeeze)
     renderer = shared_renderer()
-    image = renderer.render(mesh, colours, projection, width, height) if renderer else None
+    factor = min(max(math.sqrt((_OPENGL_PIXELS if renderer else _SOFTWARE_PIXELS) / (width * height)), 1), 2)
+    columns, rows = round(width * factor), round(height * factor)
+    stretch = np.array([columns / width, rows / height, 2 / (high[2] - low[2])])
+    projection = Projection(projection.linear * stretch[:, None], projection.offset * stretch)
+    image = renderer.render(mesh, colours, projection, columns, rows) if renderer else None
     if image is None:
-        image = software.render(mesh, colours, projection, width, height)
+        image = software.render(mesh, colours, projection, columns, rows)
+    image = image.scaled(width, height, mode=Qt.TransformationMode.SmoothTransformation)
     image.setDevicePixelRatio(ratio)
     return Picture(image, QPointF(left / ratio, top / ratio))

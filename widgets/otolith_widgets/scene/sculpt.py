@@ -11,7 +11,7 @@ from otolith.signals.arrays import Floats, Integers
 from otolith_widgets.scene.head_model import FORMAT_VERSION, PARTS
 from otolith_widgets.scene.head_shape import EYE_CENTRE, EYE_RADIUS, skin
 
-_TRIANGLES = 9_000
+_HEAD_TRIANGLES, _GHOST_TRIANGLES = 9_000, 2_400
 _LOW, _HIGH, _STEP_MM = np.array([-106.0, -93, -146]), np.array([124.0, 93, 136]), 1.2
 _Part = tuple[Floats, Floats, Integers]
 """Vertices in mm, normals and triangles."""
@@ -25,13 +25,17 @@ def _unit(vectors: Floats) -> Floats:
     return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))
 
 
-def _skin() -> _Part:
+def _surface() -> tuple[Floats, Integers]:
     xs, ys, zs = (np.arange(low, high, _STEP_MM) for low, high in zip(_LOW, _HIGH, strict=True))
     plane = np.stack(np.meshgrid(0.0, ys, zs, indexing="ij"), axis=-1).reshape(-1, 3)
     volume = np.array([skin(plane + np.array([x, 0, 0])).reshape(len(ys), len(zs)) for x in xs])
     vertices, triangles, _, _ = marching_cubes(volume, 0.0, spacing=(_STEP_MM,) * 3)
+    return vertices + _LOW, triangles
+
+
+def _thinned(vertices: Floats, triangles: Integers, count: int) -> _Part:
     # The face is enlarged while the mesh is thinned, so that it keeps more of the triangles.
-    vertices, focus = vertices + _LOW, np.array([80.0, 0, -5])
+    focus = np.array([80.0, 0, -5])
     radii = np.linspace(0, 400, 801)
     enlarged = radii + 130 * np.tanh(radii / 70)
 
@@ -39,7 +43,10 @@ def _skin() -> _Part:
         distance = np.linalg.norm(points - focus, axis=1, keepdims=True)
         return np.asarray(focus + (points - focus) * np.interp(distance, before, after) / distance)
 
-    vertices, triangles = simplify(remap(vertices, radii, enlarged), triangles, target_count=_TRIANGLES, agg=3)
+    vertices = remap(vertices, radii, enlarged)
+    for haste in (3, 4, 5, 7):  # A gentle pass gives better triangles, but may stop short of the count.
+        if len(triangles) > count:
+            vertices, triangles = simplify(vertices, triangles, target_count=count, agg=haste)
     vertices = remap(vertices, enlarged, radii)
     for _ in range(3):
         slope = _gradient(vertices, 0.3)
@@ -94,13 +101,15 @@ def _iris(side: int) -> _Part:
 
 
 def build(path: Path) -> None:
+    surface = _surface()
     parts = [
-        ("skin", _skin()),
+        ("skin", _thinned(*surface, _HEAD_TRIANGLES)),
         ("iris", _iris(1)),
         ("iris", _iris(-1)),
         ("left", _sensor((-6, 77, 0), (0.25, 1, 0), 9)),
         ("right", _sensor((-6, -77, 0), (0.25, -1, 0), 9)),
         ("head", _sensor((88.5, 0, 74), (1, 0, 0.42), 12)),
+        ("ghost", _thinned(*surface, _GHOST_TRIANGLES)),
     ]
     starts = np.cumsum([0] + [len(part[0]) for _, part in parts])
     openness = np.ones(starts[-1])
@@ -110,7 +119,7 @@ def build(path: Path) -> None:
         version=FORMAT_VERSION,
         vertices=(np.concatenate([part[0] for _, part in parts]) / 1000).astype(np.float32),
         normals=np.concatenate([part[1] for _, part in parts]).astype(np.float16),
-        triangles=np.concatenate([part[2] + starts[n] for n, (_, part) in enumerate(parts)]).astype(np.uint16),
+        triangles=np.concatenate([part[2] + starts[n] for n, (_, part) in enumerate(parts)]).astype(np.uint32),
         part=np.repeat([PARTS.index(name) for name, _ in parts], np.diff(starts)).astype(np.uint8),
         openness=openness.astype(np.float16),
     )

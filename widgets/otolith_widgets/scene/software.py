@@ -3,38 +3,36 @@
 QPainter's own polygons take one colour and one Python call each, which is both faceted and slower.
 """
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 
 from otolith_widgets.scene.camera import Projection
 from otolith_widgets.scene.mesh import Colours, Mesh, Points
 
-_SAMPLE_BUDGET = 300_000
-"""Small pictures are drawn larger, up to this many pixels, and shrunk, which smooths their edges."""
-
 
 def render(mesh: Mesh, colours: Colours, projection: Projection, width: int, height: int) -> QImage:
-    factor = min(max(math.sqrt(_SAMPLE_BUDGET / (width * height)), 1.0), 2.0)
-    columns, rows = round(width * factor), round(height * factor)
-    points = (projection(mesh.vertices) * (columns / width, rows / height, 1)).T.astype(np.float32, order="C")
-    corners = _facing_far_to_near(points, mesh.triangles.T.astype(np.intp), projection.mirrored)
-    pixels = _fill(points[0], points[1], corners, colours, columns, rows)
-    image = QImage(pixels.data, columns, rows, QImage.Format.Format_RGBA8888_Premultiplied)
-    image = image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
-    return image.scaled(width, height, mode=Qt.TransformationMode.SmoothTransformation)
+    """The projection must put every depth between -1 and 1."""
+    points = projection(mesh.vertices).T.astype(np.float32, order="C")
+    corners = _facing_far_to_near(points, mesh.triangles.T.astype(np.intp, order="C"), projection.mirrored)
+    pixels = _fill(points[0], points[1], corners, colours, width, height)
+    image = QImage(pixels.data, width, height, QImage.Format.Format_RGBA8888_Premultiplied)
+    return image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
 
 
 def _facing_far_to_near(points: Points, corners: NDArray[np.intp], mirrored: bool) -> NDArray[np.intp]:
     """(3, k): the triangles that face the viewer, each with its corners from top to bottom."""
-    x, y = points[0][corners], points[1][corners]
+    x, y = points[0].take(corners), points[1].take(corners)
     area = (x[2] - x[0]) * (y[1] - y[0]) - (x[1] - x[0]) * (y[2] - y[0])
-    corners = corners[:, (-area if mirrored else area) > 1e-3]
-    corners = corners[:, np.argsort(points[2][corners].sum(axis=0))]
-    return np.take_along_axis(corners, np.argsort(points[1][corners], axis=0), axis=0)
+    corners = corners.compress((-area if mirrored else area) > 1e-3, axis=1)
+    # As 16-bit integers, the depths sort in linear time.
+    depths = (points[2].take(corners).sum(axis=0) * 10_000).astype(np.int16)
+    corners = corners.take(np.argsort(depths, kind="stable"), axis=1)
+    for upper, lower in ((0, 1), (1, 2), (0, 1)):
+        swap = (corners[lower] - corners[upper]) * (points[1][corners[upper]] > points[1][corners[lower]])
+        corners[upper] += swap
+        corners[lower] -= swap
+    return corners
 
 
 def _runs(counts: NDArray[np.intp]) -> NDArray[np.intp]:
@@ -71,17 +69,21 @@ def _fill(xs: Points, ys: Points, corners: NDArray[np.intp], colours: Colours, w
     span_at[place] = np.repeat(np.arange(len(row), dtype=np.int32), lengths)
     covered = np.flatnonzero(span_at >= 0)
     span = span_at[covered].astype(np.intp)
-    steps = (covered - (row * width + left)[span]).astype(np.float32)
 
-    # Colour is a plane over each triangle.
+    # Colour is a plane over each triangle. The four channels share one integer, 8 bits and 7 of fraction each.
     c0, c1, c2 = (colours.take(corner, axis=0).T.astype(np.float32, order="C") for corner in corners)
     area = (x1 - x0) * (y2 - y0) - (x2 - x0) * (y1 - y0)
     per_x = (((c1 - c0) * (y2 - y0) - (c2 - c0) * (y1 - y0)) / area).take(owner, axis=1)
     per_y = (((c2 - c0) * (x1 - x0) - (c1 - c0) * (x2 - x0)) / area).take(owner, axis=1)
-    start = c0.take(owner, axis=1) + per_x * (left.astype(np.float32) + 0.5 - x0[owner]) + per_y * (y - y0[owner]) + 0.5
-    shaded = np.empty((len(span), 4), np.uint8)
-    for channel in range(4):
-        shaded[:, channel] = (start[channel][span] + per_x[channel][span] * steps).clip(0, 255)
+    start = c0.take(owner, axis=1) + per_x * (left.astype(np.float32) + 0.5 - x0[owner]) + per_y * (y - y0[owner])
+    packed = _packed(start.clip(0, 255) + 0.5)[span] + _packed(per_x)[span] * (covered - (row * width + left)[span])
     pixels = np.zeros(width * height, np.uint32)
-    pixels[covered] = shaded.view(np.uint32)[:, 0]
+    pixels[covered] = (packed >> 7).view(np.uint16).astype(np.uint8).view(np.uint32)
     return pixels.view(np.uint8)
+
+
+def _packed(channels: Points) -> NDArray[np.int64]:
+    """Rounding towards zero keeps a span from running past its end colour into the next channel."""
+    red, green, blue, alpha = (channels * 128).astype(np.int64)
+    packed: NDArray[np.int64] = red + (green << 16) + (blue << 32) + (alpha << 48)
+    return packed
