@@ -11,17 +11,18 @@ from otolith.signals.block import Block
 
 
 class CalibrationRun:
-    def __init__(self, signals: Collection[str], previous: Calibration | None, lead: tuple[MethodChoice, ...]) -> None:
+    def __init__(self, signals: Collection[str], previous: Calibration | None) -> None:
         self.wizard = Wizard(signals, previous)
         self._preview = Pipeline()
-        self._preview.apply(MethodsChosen(0, lead))
 
-    def feed(self, block: Block) -> WizardReport:
+    def feed(self, block: Block, lead: tuple[MethodChoice, ...]) -> WizardReport:
         self.wizard.feed(block)
         candidate, orientation = self.wizard.candidate, None
         if candidate is not None:
             if candidate != self._preview.calibration:
                 self._preview.apply(Calibrated(self._preview.row, candidate))
+            if lead != self._preview.choices:
+                self._preview.apply(MethodsChosen(self._preview.row, lead))
             for result in self._preview.process(block).estimates.values():
                 orientation = result.quaternion[-1]
         return WizardReport(self.wizard.state, orientation)

@@ -13,6 +13,7 @@ from otolith.engine.acquisition import Acquisition, Take
 from otolith.engine.calibrating import CalibrationRun
 from otolith.engine.messages import Command, Launch, Problem, Report, Status
 from otolith.engine.tracker import Tracker
+from otolith.engine.warm_up import WarmUp
 from otolith.files.events import Marker
 from otolith.files.recorder import Recorder
 from otolith.files.recording import Details
@@ -31,7 +32,8 @@ class LiveEngine:
         """`report` is called from several threads, and must not block."""
         self._launch, self._report = launch, report
         self._inbox: queue.SimpleQueue[Block | Marker | Command] = queue.SimpleQueue()
-        self._tracker = Tracker(launch.choices)
+        self._warm_up = WarmUp()
+        self._tracker = Tracker(launch.choices, self._warm_up)
         self._acquisition = Acquisition(launch.sources, self._inbox.put)
         self._simulated = any(source.simulated for source in self._acquisition.sources)
         self._take_ahead: Take | None = None
@@ -128,14 +130,14 @@ class LiveEngine:
 
     def _start_calibration(self) -> None:
         self._tracker.require_samples()
-        pipeline = self._tracker.pipeline
-        self._calibrating = CalibrationRun(self._tracker.signals, pipeline.calibration, pipeline.choices[:1])
+        self._calibrating = CalibrationRun(self._tracker.signals, self._tracker.pipeline.calibration)
         self._report(messages.WizardReport(self._calibrating.wizard.state, None))
 
     def _feed_wizard(self, block: Block) -> None:
         if not self._calibrating:
             return
-        report, result = self._calibrating.feed(block), self._calibrating.wizard.result
+        report = self._calibrating.feed(block, self._tracker.pipeline.choices[:1])
+        result = self._calibrating.wizard.result
         self._report(report)
         self._ask(None if report.state.finished else report.state.cue)
         if report.state.finished:
@@ -193,7 +195,7 @@ class LiveEngine:
             recorded_s=take.duration_s if take else 0.0,
             recording_problem=take.recorder.problem if take else "",
             warnings=(*recent, *self._tracker.obstacles),
-            busy_s=0.0 if busy_since is None else now - busy_since,
+            busy_s=max(self._warm_up.busy_s, 0.0 if busy_since is None else now - busy_since),
         )
 
     @contextmanager

@@ -85,7 +85,7 @@ class Status:
     recording_problem: str = ""
     warnings: tuple[str, ...] = ()
     busy_s: float = 0.0
-    """How long the methods have been at their present block; long only while they compile."""
+    """How long the methods have kept the engine waiting; long only while they compile."""
 
 
 @dataclass(frozen=True)

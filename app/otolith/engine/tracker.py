@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from otolith.calibration.result import Calibration
 from otolith.engine.output import Output
 from otolith.engine.pipeline import Pipeline
+from otolith.engine.warm_up import WarmUp
 from otolith.files.events import Calibrated, Event, MethodChoice, MethodsChosen, Recentred
 from otolith.files.recorder import Recorder
 from otolith.methods.catalogue import default_methods, method_named, obstacle
@@ -24,7 +25,10 @@ class Tracker:
     calibration and the heading.
     """
 
-    def __init__(self, choices: tuple[MethodChoice, ...] = ()) -> None:
+    def __init__(self, choices: tuple[MethodChoice, ...] = (), warm_up: WarmUp | None = None) -> None:
+        """With `warm_up`, chosen methods take over once they are compiled; without, on the next row."""
+        self._warm_up = warm_up
+        self._wanted: tuple[MethodChoice, ...] | None = None
         self.signals: set[str] = set()
         self.pipeline = Pipeline()
         self._first_row = 0
@@ -39,7 +43,7 @@ class Tracker:
     @property
     def obstacles(self) -> list[str]:
         """Why a wanted method is not running."""
-        if not self.signals:
+        if not self.signals or self._wanted:
             return []
         if not self.pipeline.choices:
             return [f"No method is running on these signals: {', '.join(sorted(self.signals))}."]
@@ -47,9 +51,8 @@ class Tracker:
 
     def choose(self, choices: tuple[MethodChoice, ...]) -> None:
         # Every value is stored, so that a later change of a default does not change this recording's replay.
-        complete = tuple(MethodChoice(c.name, method_named(c.name).complete(c.values)) for c in choices)
+        self._wanted = tuple(MethodChoice(c.name, method_named(c.name).complete(c.values)) for c in choices)
         self._by_default = False
-        self._apply(MethodsChosen(self.pipeline.row, complete))
 
     def calibrate(self, calibration: Calibration) -> None:
         if self._record_event:
@@ -66,6 +69,7 @@ class Tracker:
             if self._by_default:
                 self.choose(tuple(MethodChoice(name) for name in default_methods(self.signals)))
                 self._by_default = True
+        self._take_over(block)
         self._keep(block)
         try:
             return self.pipeline.process(block)
@@ -96,6 +100,15 @@ class Tracker:
     @property
     def _outgrown(self) -> bool:
         return self.pipeline.row - self._first_row > LONGEST_LEAD_IN_ROWS
+
+    def _take_over(self, block: Block) -> None:
+        if self._wanted is None:
+            return
+        # A recording that has no method yet waits for it, so that its first rows are estimated too.
+        worth_waiting = self._record_event is not None and not self.pipeline.choices
+        if self._warm_up is None or worth_waiting or self._warm_up.ready(self._wanted, block):
+            self._apply(MethodsChosen(self.pipeline.row, self._wanted))
+            self._wanted = None
 
     def _keep(self, block: Block) -> None:
         if self._outgrown:

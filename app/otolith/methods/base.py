@@ -37,6 +37,8 @@ class Parameter:
     low: float = -math.inf
     high: float = math.inf
     choices: tuple[str, ...] = ()
+    zero_means: str = ""
+    """A word for 0 where that is no quantity, such as "automatic"."""
     restarts: bool = False
     """Whether the method must start afresh when this changes."""
 

@@ -30,6 +30,7 @@ class EarPair(Method):
             "m",
             0.0,
             0.5,
+            zero_means="automatic",
         ),
         Parameter(
             "gamma",

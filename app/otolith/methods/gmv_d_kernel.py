@@ -19,7 +19,7 @@ from otolith.methods.tilt import tilt_from_gravity
 from otolith.methods.voxel_store import NOWHERE, key_of, slot_of
 from otolith.signals.arrays import Floats, Integers, Quaternion, Vector
 from otolith.signals.compiled import kernel
-from otolith.signals.quality import LONGEST_STEP_S
+from otolith.signals.faults import LONGEST_STEP_S
 from otolith.signals.quaternion import (
     IDENTITY,
     UP,

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from otolith.signals.channels import title_of
 
 Flags = NDArray[np.uint8]
+LONGEST_STEP_S = 0.5
+"""A longer step of time is a gap."""
 
 
 class Fault(IntFlag):

@@ -9,9 +9,8 @@ from otolith.signals.arrays import Floats
 from otolith.signals.block import Block
 from otolith.signals.channels import GRAVITY, GROUPS, TIME
 from otolith.signals.compiled import kernel
-from otolith.signals.faults import Fault, Flags
+from otolith.signals.faults import LONGEST_STEP_S, Fault, Flags
 
-LONGEST_STEP_S = 0.5
 FROZEN_AFTER_S = 1.0
 _LARGEST_VALUE = 1e5
 _FASTEST_TURN = math.radians(2100)  # Beyond the widest common range, and any head.

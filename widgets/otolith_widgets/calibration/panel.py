@@ -68,7 +68,7 @@ class CalibrationPanel(QWidget):
 
     def _lay_out(self) -> None:
         steps = QHBoxLayout()
-        steps.setSpacing(18)
+        steps.setSpacing(12)
         for label in self.step_labels.values():
             label.setWordWrap(False)
             steps.addWidget(label)
@@ -77,7 +77,6 @@ class CalibrationPanel(QWidget):
         column = QVBoxLayout(details)
         column.setContentsMargins(0, 0, 4, 0)
         column.setSpacing(12)
-        column.addStretch()
         column.addWidget(self.advice)
         column.addLayout(self._gauge_column)
         for label in (self.refusal, self.warnings, self.findings):
@@ -88,8 +87,7 @@ class CalibrationPanel(QWidget):
         scroller.setFrameShape(QFrame.Shape.NoFrame)
         scroller.setMinimumWidth(260)
         scroller.setWidget(details)
-        middle = QHBoxLayout()
-        middle.setSpacing(20)
+        middle = QVBoxLayout()
         middle.addWidget(self.picture, 6)
         middle.addWidget(scroller, 5)
         buttons = QHBoxLayout()

@@ -9,8 +9,8 @@ from otolith.devices.ports import Port
 from otolith.devices.spec import SourceSpec
 from otolith.devices.text_columns import UNITS
 from otolith.signals.channels import SENSOR_TITLES
-from otolith_widgets.connection.controls import add_row, choice, choose, heading
 from otolith_widgets.connection.port_list import PortList
+from otolith_widgets.controls import add_row, choice, choose, heading
 
 _BAUD_RATES = (9600, 19200, 38400, 57600, 115200, 230400, 250000, 460800, 500000, 921600, 1000000, 2000000)
 _ROLES = {"": "Head, or as the columns say"} | {role: title.capitalize() for role, title in SENSOR_TITLES.items()}

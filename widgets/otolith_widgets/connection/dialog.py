@@ -17,8 +17,8 @@ from PySide6.QtWidgets import (
 from otolith.devices.catalogue import make_source
 from otolith.devices.spec import SourceSpec
 from otolith.signals.errors import OtolithError
-from otolith_widgets.connection.controls import add_row, described, plain_label
 from otolith_widgets.connection.device_form import DeviceForm
+from otolith_widgets.controls import add_row, described, plain_label
 from otolith_widgets.theme import themes
 
 _SIMULATORS = {

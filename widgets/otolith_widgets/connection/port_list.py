@@ -8,7 +8,7 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QPushButton, QVBoxLayout, QWidget
 
 from otolith.devices import ports
-from otolith_widgets.connection.controls import described
+from otolith_widgets.controls import described
 
 _ADDRESS = Qt.ItemDataRole.UserRole
 

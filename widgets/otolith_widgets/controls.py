@@ -1,10 +1,10 @@
-"""Small helpers for the connection dialog's controls."""
+"""Small helpers that make controls with a name and a tooltip."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QFormLayout, QLabel, QWidget
+from PySide6.QtWidgets import QComboBox, QFormLayout, QLabel, QPushButton, QToolButton, QWidget
 
 W = TypeVar("W", bound=QWidget)
 
@@ -13,6 +13,18 @@ def described(widget: W, label: str, tip: str) -> W:
     widget.setAccessibleName(label.replace("&", ""))
     widget.setToolTip(tip)
     return widget
+
+
+def button(text: str, tip: str, slot: Callable[[], object]) -> QPushButton:
+    made = described(QPushButton(text), text, tip)
+    made.clicked.connect(lambda: slot())
+    return made
+
+
+def tool_button(text: str, tip: str) -> QToolButton:
+    made = described(QToolButton(), text, tip)
+    made.setText(text)
+    return made
 
 
 def add_row(form: QFormLayout, label: str, widget: W, tip: str) -> W:

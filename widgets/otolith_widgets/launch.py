@@ -1,0 +1,45 @@
+"""Opens the window. Qt is imported only once it is known to work."""
+
+import signal
+from collections.abc import Sequence
+from pathlib import Path
+
+from otolith_widgets.preflight import prepare_platform
+
+
+def open_window(
+    *,
+    file: Path | None = None,
+    frame: int | None = None,
+    method: str | None = None,
+    screenshot: Path | None = None,
+    demo: bool = False,
+    sources: Sequence[str] = (),
+    record: Path | None = None,
+    seconds: float | None = None,
+) -> int:
+    prepare_platform(may_be_offscreen=screenshot is not None)
+
+    from otolith.files.events import MethodChoice
+    from otolith_widgets.shell.application import make_application, report_unexpected_errors, save_screenshot
+    from otolith_widgets.shell.main_window import MainWindow
+
+    application = make_application()
+    choices = (MethodChoice(method),) if method else ()
+    if screenshot is not None and file is not None:
+        save_screenshot(file, choices, frame, screenshot)
+        return 0
+    report_unexpected_errors()
+    window = MainWindow()
+    window.show()
+    if demo:
+        window.live.start_demo()
+    elif sources:
+        window.live.connect_to(sources, choices, record, seconds)
+    elif file is not None:
+        window.replay.open(file, choices, frame)
+    # Python's own handler would wait for Qt to call back. The engine saves its recording when the window ends.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    status = application.exec()
+    window.live.raise_failure_of_timed_run()
+    return status

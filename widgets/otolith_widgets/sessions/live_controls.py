@@ -1,0 +1,211 @@
+"""Connect, record, re-centre and mark, and what the engine says of them."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QLineEdit, QMessageBox
+
+from otolith.engine import messages
+from otolith.engine.status_text import clock_text, link_problems, status_line
+from otolith.files.events import Marker, MethodChoice
+from otolith.files.places import new_recording_path
+from otolith.signals.errors import OtolithError
+from otolith_widgets.connection.dialog import ConnectionDialog
+from otolith_widgets.sessions.live_session import LiveSession
+from otolith_widgets.shell.actions import Action
+from otolith_widgets.shell.dialogs import ask, message_box
+
+if TYPE_CHECKING:
+    from otolith_widgets.shell.main_window import MainWindow
+
+DEMO_SOURCE = "sim:both"
+_COMPILING_AFTER_S = 1.0
+_COMPILING = "Preparing the methods. This takes some seconds on the first run only, and loses no sample."
+
+
+class LiveControls(QObject):
+    reported = Signal(object)
+    """The present session's reports, for the other controls."""
+
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window = window
+        self._failure = ""
+        self._marks = 0
+        self._recording_asked = False
+        self.demo_action = Action(
+            self,
+            "Try the &demo",
+            "Watch a simulated participant",
+            self.start_demo,
+            "Ctrl+D",
+            "mdi6.play-circle-outline",
+        )
+        self.connect_action = Action(
+            self, "Co&nnect sensors…", "Choose the devices to read", self._choose_sources, "Ctrl+N", "mdi6.connection"
+        )
+        self.record_action = Action(self, "&Record", "Start or stop recording", self._toggle_recording, "Ctrl+R")
+        self.recentre_action = Action(
+            self, "R&e-centre", "Call the way the head now faces straight ahead", self._recentre, "C", "mdi6.crosshairs"
+        )
+        self.named_mark_action = Action(
+            self, "Mark with a &note…", "Mark this moment, then say what happened", self._mark_with_note, "Shift+M"
+        )
+        self.folder_action = Action(self, "Recordings &folder…", "Choose where recordings go", self._choose_folder)
+        self.participant = QLineEdit(placeholderText="Participant code", maxLength=80)
+        self.participant.setMaximumWidth(170)
+        self.participant.setToolTip("Stored in the next recording, and used in its file name")
+        self.participant.setAccessibleName("Participant code")
+        self.participant.returnPressed.connect(self.participant.clearFocus)
+        window.session_changed.connect(self._show_state)
+
+    @property
+    def session(self) -> LiveSession | None:
+        return self._window.session if isinstance(self._window.session, LiveSession) else None
+
+    @property
+    def recording(self) -> bool:
+        session = self.session
+        return session is not None and session.running and (self._recording_asked or bool(session.status.recording))
+
+    def start_demo(self) -> None:
+        if self.connect_to([DEMO_SOURCE]):
+            self._window.calibration.start_when_ready()
+
+    def connect_to(
+        self,
+        sources: Sequence[str],
+        choices: tuple[MethodChoice, ...] = (),
+        record: Path | None = None,
+        seconds: float | None = None,
+    ) -> bool:
+        window = self._window
+        if not window.may_leave_session():
+            return False
+        window.tasks.drop("open")
+        window.show_session(None)  # The old engine must let go of its ports first.
+        session = LiveSession(messages.Launch(tuple(sources), choices, record, seconds), window)
+        self._marks, self._recording_asked = 0, record is not None
+        session.advanced.connect(lambda: window.workspace.show_frame(len(session.timeline) - 1))
+        session.reported.connect(self._hear)
+        window.show_session(session, "Demo (simulated)" if list(sources) == [DEMO_SOURCE] else ", ".join(sources))
+        window.status.setText("Connecting…")
+        return True
+
+    def send(self, command: messages.Command) -> None:
+        if self.session:
+            self.session.send(command)
+
+    def mark(self) -> None:
+        self._marks += 1
+        self.send(messages.Mark(f"Marker {self._marks}"))
+
+    def may_leave(self) -> bool:
+        question = "A recording is under way. Stop it and save it?"
+        return not self.recording or ask(self._window, "Recording", question, "Stop and save") is not None
+
+    def raise_failure_of_timed_run(self) -> None:
+        """A run with a time limit closes its own window, so the terminal must say what went wrong."""
+        if self._failure:
+            raise OtolithError(self._failure)
+
+    def _choose_sources(self) -> None:
+        dialog = ConnectionDialog(self._window)
+        dialog.set_sources(self._window.settings.texts("sources"))
+        if dialog.exec():
+            self._window.settings.set("sources", dialog.sources())
+            self.connect_to(dialog.sources())
+        dialog.deleteLater()
+
+    def _choose_folder(self) -> None:
+        present = str(self._window.settings.recordings_folder)
+        if folder := QFileDialog.getExistingDirectory(self._window, "Folder for recordings", present):
+            self._window.settings.set("recordings_folder", folder)
+
+    def _toggle_recording(self) -> None:
+        if self.recording:
+            self.send(messages.StopRecording())
+            return
+        code = self.participant.text().strip()
+        try:
+            path = new_recording_path(self._window.settings.recordings_folder, code, datetime.now())
+        except OtolithError as error:
+            self._window.notices.tell("problem", str(error), "alarm", {"Choose a folder…": self._choose_folder})
+            return
+        self._window.notices.tell("problem", "")
+        self._window.notices.tell("saved", "")
+        self._recording_asked = True
+        self.send(messages.StartRecording(path, code))
+
+    def _recentre(self) -> None:
+        self.send(messages.Recentre())
+
+    def _mark_with_note(self) -> None:
+        if session := self.session:
+            row = session.newest_row
+            text, accepted = QInputDialog.getText(self._window, "Marker", "What happened?")
+            if accepted and text:
+                self.send(messages.Mark(text, row))
+
+    def _hear(self, report: messages.Report) -> None:
+        window, session = self._window, self.session
+        if session is None:
+            return
+        match report:
+            case messages.Status():
+                self._show_status(report)
+            case Marker():
+                window.workspace.show_markers(session.markers)
+            case messages.RecordingSaved(path, rows):
+                self._recording_asked = False
+                window.settings.add_recent_file(path)
+                offers = {"Replay it": lambda: window.replay.open(path)}
+                window.notices.tell("saved", f"Saved {rows} rows to {path}", "info", offers)
+            case messages.Problem() if not session.running:  # On the way out, where a notice would go unseen.
+                message_box(window, QMessageBox.Icon.Critical, "Otolith", report.text).exec()
+            case messages.Problem():
+                self._show_problem(report, session.launch)
+            case messages.Finished():
+                window.status.setText("Not connected")
+                for topic in ("links", "samples", "compiling"):
+                    window.notices.tell(topic, "")
+                if session.launch.seconds is not None:
+                    window.close()
+                    return
+        self._show_state()
+        self.reported.emit(report)
+
+    def _show_problem(self, problem: messages.Problem, launch: messages.Launch) -> None:
+        loud, self._recording_asked = problem.fatal or self.recording, False
+        offers = {
+            "Connect again": lambda: self.connect_to(launch.sources, launch.choices),
+            "Choose sensors…": self._choose_sources,
+        }
+        self._window.notices.tell(
+            "problem", problem.text, "alarm" if loud else "warning", offers if problem.fatal else {}
+        )
+        if problem.fatal and launch.seconds is not None:
+            self._failure = problem.text
+
+    def _show_status(self, status: messages.Status) -> None:
+        notices = self._window.notices
+        self._recording_asked &= status.recording is None
+        self._window.status.setText(status_line(status))
+        notices.state("disk", status.recording_problem, "alarm")
+        notices.state("links", "\n".join(link_problems(status)), "alarm" if status.recording else "warning")
+        notices.state("samples", "\n".join(status.warnings))
+        notices.state("compiling", _COMPILING if status.busy_s > _COMPILING_AFTER_S else "", "info")
+
+    def _show_state(self) -> None:
+        session = self.session
+        for action in (self.record_action, self.recentre_action, self.named_mark_action):
+            action.setEnabled(session is not None and session.running)
+        status = session.status if session else messages.Status()
+        self.participant.setEnabled(not status.recording)
+        self.record_action.setText(
+            f"Stop &recording {clock_text(status.recorded_s)}" if status.recording else "&Record"
+        )
+        self.record_action.show_icon("mdi6.stop" if status.recording else "mdi6.record", alarming=True)

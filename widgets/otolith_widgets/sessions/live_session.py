@@ -1,0 +1,69 @@
+"""The window's end of a live engine."""
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from otolith.engine import messages
+from otolith.engine.client import EngineClient
+from otolith.engine.output import Output
+from otolith.engine.timeline import Timeline
+from otolith.files.events import Marker, MethodChoice
+from otolith_widgets.sessions.session import Session
+
+_FRAME_MS = 33
+_KEEP_ROWS = 120_000
+_MOST_REPORTS_PER_FRAME = 400
+_CLOSING_S = 3.0
+
+
+class LiveSession(Session):
+    advanced = Signal()
+    reported = Signal(object)
+    """Every report but the samples."""
+
+    def __init__(self, launch: messages.Launch, parent: QObject) -> None:
+        super().__init__(Timeline(keep_rows=_KEEP_ROWS), parent)
+        self.launch = launch
+        self.status = messages.Status()
+        self.running = True
+        self.engine = EngineClient(launch)
+        self._timer = QTimer(self, interval=_FRAME_MS)
+        self._timer.timeout.connect(self._poll)
+        self._timer.start()
+
+    @property
+    def newest_row(self) -> int:
+        return self.timeline.first_row + max(len(self.timeline) - 1, 0)
+
+    def send(self, command: messages.Command) -> None:
+        self.engine.send(command)
+
+    def choose(self, choices: tuple[MethodChoice, ...]) -> None:
+        self.send(messages.ChooseMethods(choices))
+
+    def close(self) -> None:
+        """End the engine, and pass on its last words, which say whether the recording was saved."""
+        self._timer.stop()
+        self.running = False
+        self.engine.close(_CLOSING_S)
+        for report in self.engine.poll():
+            if isinstance(report, messages.RecordingSaved | messages.Problem):
+                self.reported.emit(report)
+
+    def _poll(self) -> None:
+        reports = self.engine.poll(_MOST_REPORTS_PER_FRAME)
+        for report in reports:
+            match report:
+                case Output():
+                    self.timeline.append(report)
+                    continue
+                case messages.Status():
+                    self.status = report
+                    self._show_choices(report.choices)
+                case Marker():
+                    self.markers = (*self.markers, report)
+                case messages.Finished():
+                    self._timer.stop()
+                    self.running, self.status = False, messages.Status()
+            self.reported.emit(report)
+        if self.running and any(isinstance(report, Output) for report in reports):
+            self.advanced.emit()

@@ -1,0 +1,172 @@
+"""Open and save recordings, and choose how they are computed."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QAction, QActionGroup
+from PySide6.QtWidgets import QFileDialog, QMenu
+
+from otolith.engine.status_text import clock_text
+from otolith.files.events import Marker, MethodChoice
+from otolith.signals.errors import OtolithError, Progress
+from otolith_widgets.sessions.replay_session import Computed, ReplaySession, Request, load
+from otolith_widgets.shell.actions import Action
+from otolith_widgets.shell.dialogs import ask
+
+if TYPE_CHECKING:
+    from otolith.engine.batch import CalibrationMode
+    from otolith_widgets.shell.main_window import MainWindow
+
+_CALIBRATIONS: dict["CalibrationMode", str] = {
+    "stored": "The recording's &own, if it has one",
+    "auto": "&Find the two poses at the start",
+    "none": "&None: the sensors' axes as they are",
+}
+
+
+class ReplayControls(QObject):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window = window
+        self.open_action = Action(
+            self, "&Open a recording…", "Replay a recording", self._choose_file, "Ctrl+O", "mdi6.folder-open-outline"
+        )
+        self.save_action = Action(self, "&Save a copy…", "Save the recording with its markers", self._save, "Ctrl+S")
+        self.as_recorded_action = Action(
+            self, "As &recorded", "Go back to the recording's own methods and parameters", self._as_recorded
+        )
+        self.calibration_menu = QMenu("&Calibration", window)
+        self.calibration_actions: dict[str, QAction] = {}
+        group = QActionGroup(self)
+        for mode, text in _CALIBRATIONS.items():
+            action = self.calibration_actions[mode] = self.calibration_menu.addAction(text, partial(self._use, mode))
+            group.addAction(action).setCheckable(True)
+        window.workspace.markers.markers_changed.connect(self._keep_markers)
+        window.session_changed.connect(self._follow_session)
+
+    @property
+    def session(self) -> ReplaySession | None:
+        return self._window.session if isinstance(self._window.session, ReplaySession) else None
+
+    def open(self, path: Path, choices: tuple[MethodChoice, ...] = (), frame: int | None = None) -> None:
+        window, live = self._window, self._window.live.session
+        if live and live.running and (window.live.recording or not live.status.simulated):
+            window = window.another_window()  # A participant's link and calibration must outlast a look at a file.
+        work = partial(load, path, Request(choices or None), frame)
+        window.tasks.start("open", f"Opening {path.name}", work, partial(window.replay._show, path, frame))
+
+    def may_leave(self) -> bool:
+        session = self.session
+        if session is None or session.markers_saved:
+            return True
+        answer = ask(
+            self._window, "Markers", "Your changes to the markers are not saved.", "Save a copy…", "Discard them"
+        )
+        if answer == "Save a copy…":
+            self._save()
+        return answer == "Discard them"
+
+    def _choose_file(self) -> None:
+        recent = self._window.settings.recent_files
+        folder = recent[0].parent if recent else self._window.settings.recordings_folder
+        kinds = "Recordings (*.otolith *.csv *.gz);;All files (*)"
+        if name := QFileDialog.getOpenFileName(self._window, "Open a recording", str(folder), kinds)[0]:
+            self.open(Path(name))
+
+    def _show(self, path: Path, frame: int | None, computed: Computed) -> None:
+        window = self._window
+        if not window.may_leave_session():
+            return
+        session = ReplaySession(computed, window.tasks, window)
+        session.recomputing.connect(self._show_staleness)
+        session.recomputed.connect(lambda: window.workspace.show_recomputed(session.timeline))
+        session.recomputed.connect(self._describe)
+        window.settings.add_recent_file(path)
+        window.show_session(session, path.name)
+        window.workspace.transport.set_span(None)
+        window.workspace.transport.seek(frame or 0)
+        self._describe()
+
+    def _show_staleness(self, stale: bool) -> None:
+        if stale:
+            self._window.notices.tell("task", "")
+            self._window.status.setText("Recomputing: the views still show the earlier settings.")
+
+    def _describe(self) -> None:
+        if (session := self.session) is None:
+            return
+        computed, details = session.computed, session.recording.details
+        found = computed.request.calibration == "auto"
+        parts = [
+            f"{computed.rate_hz:.1f} Hz",
+            f"{clock_text(computed.duration_s)} long",
+            "calibration found at the start" if found else "calibrated" if computed.calibrated else "not calibrated",
+            "methods or parameters changed during the recording" if computed.changed_meanwhile else "",
+            f"participant {details.participant}" if details.participant else "",
+            "simulated" if details.simulated else "",
+        ]
+        self._window.status.setText(" · ".join(part for part in parts if part))
+        self._window.notices.state("samples", "\n".join(computed.warnings))
+        offers = {"Use them": partial(self._use, "auto")}
+        hint = "This recording is not calibrated, but it starts with the two calibration poses."
+        self._window.notices.tell("poses", hint if computed.has_unused_poses else "", "warning", offers)
+        self.calibration_actions[computed.request.calibration].setChecked(True)
+
+    def _use(self, mode: "CalibrationMode") -> None:
+        if self.session:
+            self.session.use_calibration(mode)
+
+    def _as_recorded(self) -> None:
+        if self.session:
+            self.session.request(Request())
+
+    def _keep_markers(self, markers: tuple[Marker, ...]) -> None:
+        if (session := self.session) is None or tuple(markers) == session.markers:
+            return
+        session.markers, session.markers_saved, path = tuple(markers), False, session.recording.path
+        try:
+            from otolith.files.store import save_markers
+
+            if path is None or path.suffix.lower() != ".otolith":
+                raise OtolithError("This file cannot hold markers.")
+            save_markers(path, session.markers)
+        except OtolithError as error:
+            offers = {"Save a copy…": self._save}
+            self._window.notices.tell("markers", f"{error} Save a copy to keep them.", "info", offers)
+        else:
+            session.markers_saved = True
+
+    def _save(self) -> None:
+        if (session := self.session) is None:
+            return
+        recording = session.recording
+        stem = recording.path.parent / recording.path.name.partition(".")[0] if recording.path else "recording"
+        name = QFileDialog.getSaveFileName(
+            self._window,
+            "Save a copy",
+            f"{stem}.otolith",
+            "Otolith recording (*.otolith)",
+            options=QFileDialog.Option.DontConfirmOverwrite,  # An existing file is refused, never replaced.
+        )[0]
+        if not name:
+            return
+        path = Path(name if name.endswith(".otolith") else f"{name}.otolith")
+
+        def work(progress: Progress) -> list[str]:
+            from otolith.files.exporting import export
+
+            return export(recording, path, progress)
+
+        def done(left_out: list[str]) -> None:
+            session.markers_saved |= session.markers == recording.markers
+            self._window.settings.add_recent_file(path)
+            self._window.notices.tell("markers", " ".join([f"Saved {path}.", *left_out]), "info")
+
+        self._window.tasks.start("save", f"Saving {path.name}", work, done)
+
+    def _follow_session(self) -> None:
+        for action in (self.as_recorded_action, self.calibration_menu.menuAction()):
+            action.setVisible(self.session is not None)
+        self.save_action.setEnabled(self.session is not None)

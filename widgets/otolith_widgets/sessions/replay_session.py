@@ -1,0 +1,131 @@
+"""A recording, and its timeline under the chosen methods."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Signal
+
+from otolith.engine.timeline import Timeline
+from otolith.files.events import Calibrated, MethodChoice, MethodsChosen
+from otolith.files.recording import Recording
+from otolith.signals.errors import OtolithError, Progress
+from otolith.signals.faults import summarise
+from otolith_widgets.plots.source import prepare_plots
+from otolith_widgets.sessions.session import Session
+from otolith_widgets.shell.tasks import Tasks
+
+if TYPE_CHECKING:
+    from otolith.engine.batch import CalibrationMode
+
+
+@dataclass(frozen=True)
+class Request:
+    choices: tuple[MethodChoice, ...] | None = None
+    """None: as recorded, with every change made meanwhile."""
+    calibration: "CalibrationMode" = "stored"
+
+
+@dataclass(frozen=True)
+class Computed:
+    recording: Recording
+    request: Request
+    timeline: Timeline
+    choices: tuple[MethodChoice, ...]
+    """As they stand at the end."""
+    changed_meanwhile: bool
+    calibrated: bool
+    has_unused_poses: bool
+    rate_hz: float
+    duration_s: float
+    warnings: tuple[str, ...]
+
+
+def compute(recording: Recording, request: Request, progress: Progress) -> Computed:
+    from otolith.engine.batch import compute_timeline, planned_events
+
+    events = planned_events(recording, request.choices, request.calibration)
+    timeline = compute_timeline(recording, events, lambda share: progress(0.8 * share))
+    prepare_plots(timeline, lambda share: progress(0.8 + 0.2 * share))
+    chosen = [event for event in events if isinstance(event, MethodsChosen)]
+    calibrated = any(isinstance(event, Calibrated) for event in events)
+    warnings = [*recording.warnings, *summarise(timeline.flags)]
+    if not len(recording):
+        warnings.append("This recording has no rows.")
+    elif not timeline.methods:
+        warnings.append("No method can run on these channels; the Method menu says what each one needs.")
+    return Computed(
+        recording,
+        request,
+        timeline,
+        chosen[-1].choices if chosen else (),
+        any(event.row > 0 for event in chosen),
+        calibrated,
+        not calibrated and request.calibration == "stored" and _starts_with_poses(recording),
+        recording.rate_hz,
+        recording.duration_s,
+        tuple(warnings),
+    )
+
+
+def _starts_with_poses(recording: Recording) -> bool:
+    from otolith.calibration.automatic import find_calibration
+
+    try:
+        find_calibration(recording.samples)
+    except OtolithError:
+        return False
+    return True
+
+
+def load(path: Path, request: Request, frame: int | None, progress: Progress) -> Computed:
+    from otolith.files.reading import read_with_progress
+
+    recording = read_with_progress(path, lambda share: progress(share / 2))
+    if frame is not None and not 0 <= frame < len(recording):
+        raise OtolithError(f"{path.name} has {len(recording)} frames, counted from 0, so there is no frame {frame}.")
+    return compute(recording, request, lambda share: progress(0.5 + share / 2))
+
+
+class ReplaySession(Session):
+    recomputed = Signal()
+    recomputing = Signal(bool)
+
+    def __init__(self, computed: Computed, tasks: Tasks, parent: QObject) -> None:
+        super().__init__(computed.timeline, parent)
+        self.computed, self.choices, self.markers = computed, computed.choices, computed.recording.markers
+        self.markers_saved = True
+        self._tasks, self._wanted = tasks, computed.request
+
+    @property
+    def recording(self) -> Recording:
+        """With the markers as they now stand."""
+        return replace(self.computed.recording, markers=self.markers)
+
+    def choose(self, choices: tuple[MethodChoice, ...]) -> None:
+        self._show_choices(choices)
+        self.request(replace(self._wanted, choices=choices))
+
+    def use_calibration(self, mode: "CalibrationMode") -> None:
+        self.request(replace(self._wanted, calibration=mode))
+
+    def request(self, request: Request) -> None:
+        self._wanted, recording = request, self.computed.recording
+        self.recomputing.emit(True)
+        self._tasks.start(
+            "recompute",
+            "Recomputing",
+            lambda progress: compute(recording, request, progress),
+            self._show,
+            lambda: self._show(self.computed),
+        )
+
+    def close(self) -> None:
+        self._tasks.drop("recompute")
+
+    def _show(self, computed: Computed) -> None:
+        """After a failure, too: the controls must go back to what the views show."""
+        self.computed, self.timeline, self._wanted = computed, computed.timeline, computed.request
+        self._show_choices(computed.choices)
+        self.recomputing.emit(False)
+        self.recomputed.emit()

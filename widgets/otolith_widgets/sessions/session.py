@@ -1,0 +1,27 @@
+"""What live and replay have in common."""
+
+from PySide6.QtCore import QObject, Signal
+
+from otolith.engine.timeline import Timeline
+from otolith.files.events import Marker, MethodChoice
+
+
+class Session(QObject):
+    choices_changed = Signal()
+
+    def __init__(self, timeline: Timeline, parent: QObject) -> None:
+        super().__init__(parent)
+        self.timeline = timeline
+        self.choices: tuple[MethodChoice, ...] = ()
+        self.markers: tuple[Marker, ...] = ()
+
+    def choose(self, choices: tuple[MethodChoice, ...]) -> None:
+        raise NotImplementedError
+
+    def close(self) -> None:
+        raise NotImplementedError
+
+    def _show_choices(self, choices: tuple[MethodChoice, ...]) -> None:
+        if choices != self.choices:
+            self.choices = choices
+            self.choices_changed.emit()

@@ -1,0 +1,133 @@
+"""The main window: a start page or the workspace, and the menus that the controls fill."""
+
+from pathlib import Path
+from typing import ClassVar
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
+from PySide6.QtWidgets import QLabel, QMainWindow, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
+
+from otolith.simulation.examples import example_paths
+from otolith_widgets.sessions.calibration_controls import CalibrationControls
+from otolith_widgets.sessions.live_controls import LiveControls
+from otolith_widgets.sessions.live_session import LiveSession
+from otolith_widgets.sessions.replay_controls import ReplayControls
+from otolith_widgets.sessions.session import Session
+from otolith_widgets.shell.menus import Menus
+from otolith_widgets.shell.notices import Notices
+from otolith_widgets.shell.settings import Settings
+from otolith_widgets.shell.start_page import StartPage
+from otolith_widgets.shell.tasks import Tasks
+from otolith_widgets.shell.workspace import Workspace
+from otolith_widgets.theme import DARK, LIGHT, themes
+
+
+class MainWindow(QMainWindow):
+    session_changed = Signal()
+    _open_windows: ClassVar[list["MainWindow"]] = []
+
+    def __init__(self, *, remember: bool = True) -> None:
+        super().__init__()
+        self.setAcceptDrops(True)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.settings = Settings(remember=remember)
+        self.session: Session | None = None
+        self._use_remembered_theme()
+        self.notices, self.tasks, self.workspace = Notices(), Tasks(), Workspace()
+        self.status = QLabel(textFormat=Qt.TextFormat.PlainText, indent=6)
+        self.live, self.replay = LiveControls(self), ReplayControls(self)
+        self.calibration = CalibrationControls(self)
+        self.start_page = StartPage([self.live.demo_action, self.live.connect_action, self.replay.open_action])
+        self.menus = Menus(self)
+        self._lay_out()
+        self.start_page.file_chosen.connect(self.replay.open)
+        self.tasks.failed.connect(lambda text: self.notices.tell("task", text))
+        self.workspace.parameters.changed.connect(lambda choices: self.session and self.session.choose(choices))
+        self._open_windows.append(self)
+        self.show_session(None)
+
+    def may_leave_session(self) -> bool:
+        """Asks first if something would be lost."""
+        return self.live.may_leave() and self.replay.may_leave()
+
+    def show_session(self, session: Session | None, title: str = "") -> None:
+        """End the present session, without asking, and show this one; None shows the start page."""
+        self.notices.clear()
+        self._end_session()
+        self.session = session
+        self.setWindowTitle(f"{title} – Otolith" if title else "Otolith")
+        self.status.clear()
+        self._pages.setCurrentWidget(self.workspace if session else self.start_page)
+        if session:
+            session.choices_changed.connect(self._show_choices)
+            self.workspace.show_timeline(session.timeline, session.markers, live=isinstance(session, LiveSession))
+        else:
+            self.start_page.show_files(self.settings.recent_files, example_paths())
+        self._show_choices()
+        self.session_changed.emit()
+
+    def close_session(self) -> None:
+        if self.may_leave_session():
+            self.show_session(None)
+
+    def another_window(self) -> "MainWindow":
+        window = MainWindow()
+        window.show()
+        return window
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.replay.open(next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self not in self._open_windows:
+            return
+        if not self.may_leave_session():
+            event.ignore()
+            return
+        self.settings.set("geometry", self.saveGeometry())
+        self.settings.set("arrangement", self.workspace.arrangement)
+        self._end_session()
+        self.session_changed.emit()
+        self.tasks.shut_down()
+        self._open_windows.remove(self)
+
+    def _end_session(self) -> None:
+        self.workspace.transport.pause()
+        if self.session:
+            self.session.close()
+            self.session.deleteLater()
+            self.session = None
+
+    def _show_choices(self) -> None:
+        choices = self.session.choices if self.session else ()
+        self.workspace.parameters.show_choices(choices)
+        self.menus.show_method(choices[0].name if choices else None)
+
+    def _use_remembered_theme(self) -> None:
+        dark_desktop = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+        name = self.settings.text("theme", DARK.name if dark_desktop else LIGHT.name)
+        themes.use(DARK if name == DARK.name else LIGHT)
+
+    def _lay_out(self) -> None:
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.start_page)
+        self._pages.addWidget(self.workspace)
+        centre = QWidget()
+        layout = QVBoxLayout(centre)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.notices)
+        layout.addWidget(self._pages, 1)
+        self.setCentralWidget(centre)
+        self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.statusBar().addWidget(self.status, 1)
+        self.statusBar().addPermanentWidget(self.tasks)
+        self.tasks.hide()
+        if not self.restoreGeometry(self.settings.data("geometry")):
+            available = self.screen().availableSize()
+            self.resize(min(1440, available.width()), min(880, available.height() - 40))
+        self.workspace.arrange(self.settings.data("arrangement") or None)

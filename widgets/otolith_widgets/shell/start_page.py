@@ -1,0 +1,64 @@
+"""What the window shows before anything is open."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QAction, QPalette
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+
+from otolith_widgets.controls import described, tool_button
+
+_WIDTH = 660
+
+
+class StartPage(QWidget):
+    file_chosen = Signal(object)
+
+    def __init__(self, actions: Sequence[QAction], parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        title = QLabel("Otolith")
+        font = title.font()
+        font.setPointSizeF(font.pointSizeF() * 3)
+        title.setFont(font)
+        buttons = QHBoxLayout()
+        for action in actions:
+            button = tool_button(action.iconText(), action.toolTip())
+            button.setIconSize(QSize(44, 44))
+            button.setDefaultAction(action)
+            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+            button.setFixedSize(_WIDTH // len(actions) - 8, 104)
+            button.setStyleSheet("padding-top: 12px; padding-bottom: 8px")
+            buttons.addWidget(button)
+        self._files = described(QListWidget(), "Recent recordings and examples", "Click or press Enter to replay")
+        self._files.setMaximumHeight(230)
+        self._files.setSpacing(2)
+        self._files.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self._files.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        for signal in (self._files.itemClicked, self._files.itemActivated):
+            signal.connect(lambda item: self.file_chosen.emit(Path(item.data(Qt.ItemDataRole.UserRole))))
+        column = QWidget(maximumWidth=_WIDTH)
+        layout = QVBoxLayout(column)
+        layout.setSpacing(10)
+        layout.addWidget(title)
+        layout.addWidget(_muted("Calibrate, monitor and replay head-tracking experiments."))
+        layout.addSpacing(14)
+        layout.addLayout(buttons)
+        layout.addSpacing(14)
+        layout.addWidget(QLabel("Recent recordings and examples"))
+        layout.addWidget(self._files)
+        layout.addWidget(_muted("You can also drop a file on this window."))
+        QVBoxLayout(self).addWidget(column, alignment=Qt.AlignmentFlag.AlignCenter)
+
+    def show_files(self, recent: Sequence[Path], examples: Sequence[Path]) -> None:
+        self._files.clear()
+        places = {path: str(path.parent) for path in recent} | dict.fromkeys(examples, "simulated example")
+        for path, place in places.items():
+            item = QListWidgetItem(f"{path.name}   ·   {place}", self._files)
+            item.setData(Qt.ItemDataRole.UserRole, str(path))
+
+
+def _muted(text: str) -> QLabel:
+    label = QLabel(text)
+    label.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+    return label

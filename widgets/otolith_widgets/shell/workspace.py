@@ -1,0 +1,150 @@
+"""The views, in docks, following one timeline and one cursor."""
+
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QSplitter, QToolBar, QWidget
+
+from otolith.engine.timeline import Timeline
+from otolith.files.events import Marker
+from otolith.signals.channels import sensors_in
+from otolith_widgets.plots.stack import PlotStack
+from otolith_widgets.replay.marker_panel import MarkerPanel
+from otolith_widgets.replay.transport import Transport
+from otolith_widgets.replay.value_table import ValueTable
+from otolith_widgets.scene.head_view import HeadView
+from otolith_widgets.scene.map_view import MapView
+from otolith_widgets.shell.parameter_panel import ParameterPanel
+
+_LAYOUT_VERSION = 1
+_LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
+_SIDE_SHARE = 0.3
+_TASK_WIDTH = 540
+
+
+class Workspace(QMainWindow):
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setWindowFlags(Qt.WindowType.Widget)
+        self.setDockNestingEnabled(True)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.timeline, self.index, self.live = Timeline(), 0, False
+        self._layout_version = -1
+        self._has_map = False
+        self._sized = False
+        self.plots, self.transport = PlotStack(), Transport()
+        self.head, self.map = HeadView(), MapView()
+        self.parameters, self.values, self.markers = ParameterPanel(), ValueTable(), MarkerPanel()
+        self._centre = QSplitter(childrenCollapsible=False)
+        self._centre.addWidget(self.plots)
+        self.setCentralWidget(self._centre)
+        self.docks: dict[str, QDockWidget] = {}
+        self.add_dock("Head", self.head, "Ctrl+1", _RIGHT).show()
+        self.add_dock("Magnetic trust μ", self.map, "Ctrl+2", _RIGHT)
+        self.add_dock("Values", self.values, "Ctrl+3")
+        self.add_dock("Markers", self.markers, "Ctrl+4")
+        self.add_dock("Parameters", self.parameters, "Ctrl+5")
+        self._map_dock = self.docks["Magnetic trust μ"]
+        self._map_dock.toggleViewAction().setEnabled(False)
+        self._transport_bar = QToolBar("Replay", movable=False)
+        self._transport_bar.setObjectName("replay")
+        self._transport_bar.addWidget(self.transport)
+        self.addToolBar(Qt.ToolBarArea.BottomToolBarArea, self._transport_bar)
+        self._default_layout = self.saveState(_LAYOUT_VERSION)
+        self._connect_views()
+
+    def add_dock(self, title: str, view: QWidget, key: str, area: Qt.DockWidgetArea = _LEFT) -> QDockWidget:
+        """A panel that is hidden until asked for."""
+        dock = self.docks[title] = QDockWidget(title, self)
+        dock.setObjectName(title)
+        dock.setWidget(view)
+        dock.toggleViewAction().setShortcut(QKeySequence(key))
+        dock.toggleViewAction().triggered.connect(dock.raise_)
+        dock.visibilityChanged.connect(self._show_in_docks)
+        neighbours = [
+            other for other in self.docks.values() if other is not dock and self.dockWidgetArea(other) == area
+        ]
+        self.addDockWidget(area, dock)
+        if area == _LEFT and neighbours:
+            self.tabifyDockWidget(neighbours[-1], dock)
+        dock.hide()
+        return dock
+
+    def show_timeline(self, timeline: Timeline, markers: tuple[Marker, ...], *, live: bool) -> None:
+        self.timeline, self.live, self._layout_version = timeline, live, -1
+        self.plots.set_timeline(timeline, live)
+        self.transport.set_timeline(Timeline() if live else timeline)
+        self._transport_bar.setVisible(not live)
+        self.markers.set_editable(not live)
+        self.show_markers(markers)
+        self.show_frame(len(timeline) - 1 if live else self.transport.index)
+
+    def show_recomputed(self, timeline: Timeline) -> None:
+        """The same recording, so the cursor, the zoom and the markers' undo history stay."""
+        self.timeline, self._layout_version = timeline, -1
+        self.plots.set_timeline(timeline, False)
+        self.transport.set_timeline(timeline)
+        self.show_frame(self.transport.index)
+
+    def show_markers(self, markers: tuple[Marker, ...]) -> None:
+        self.markers.set_markers(markers, self.timeline)
+        self._draw_markers(markers)
+
+    def show_frame(self, index: int) -> None:
+        self.index = max(index, 0)
+        if self.timeline.layout_version != self._layout_version:
+            self._follow_layout()
+        self.plots.show_frame(self.index)
+        self.markers.set_cursor(self.index)
+        self._show_in_docks()
+
+    def show_task(self, panel: QWidget) -> None:
+        """Put a guided task, such as the calibration, beside the plots. It leaves when it is hidden or deleted."""
+        self._centre.insertWidget(0, panel)
+        self._centre.setSizes([_TASK_WIDTH, max(self._centre.width() - _TASK_WIDTH, 1)])
+
+    @property
+    def arrangement(self) -> QByteArray:
+        return self.saveState(_LAYOUT_VERSION)
+
+    def arrange(self, arrangement: QByteArray | None = None) -> None:
+        """Restore a saved arrangement of the docks, or the default one."""
+        self._sized = self.restoreState(arrangement or self._default_layout, _LAYOUT_VERSION) and bool(arrangement)
+        self._transport_bar.setVisible(not self.live)
+        self._map_dock.setVisible(self._has_map)
+        self._size_docks()
+
+    def _connect_views(self) -> None:
+        self.transport.frame_changed.connect(self.show_frame)
+        self.transport.span_changed.connect(self.plots.set_span)
+        self.transport.span_changed.connect(self._show_in_docks)
+        self.plots.cursor_moved.connect(self.transport.seek)
+        self.plots.span_moved.connect(self.transport.set_span)
+        self.markers.jump_requested.connect(self.transport.seek)
+        self.markers.markers_changed.connect(self._draw_markers)
+
+    def _draw_markers(self, markers: tuple[Marker, ...]) -> None:
+        self.plots.set_markers(markers)
+        self.transport.set_markers(() if self.live else markers)
+
+    def _show_in_docks(self) -> None:
+        self.head.show_frame(self.timeline, self.index)
+        if self._has_map and self._map_dock.isVisible():
+            self.map.show_frame(self.timeline, self.index)
+        self.values.show_frame(self.timeline, self.index, None if self.live else self.transport.span_index)
+
+    def _follow_layout(self) -> None:
+        self._layout_version = self.timeline.layout_version
+        self.head.set_sensors(sensors_in(self.timeline.signals))
+        has_map = self.timeline.mapping_method is not None
+        if has_map != self._has_map:
+            self._has_map = has_map
+            self._map_dock.setVisible(has_map)
+            self._map_dock.toggleViewAction().setEnabled(has_map)
+            self.resizeDocks([self.docks["Head"], self._map_dock], [1000, 1000], Qt.Orientation.Vertical)
+        self._size_docks()
+
+    def _size_docks(self) -> None:
+        if not self._sized and self.isVisible():
+            self._sized = True
+            width = round(self.window().width() * _SIDE_SHARE)
+            self.resizeDocks([self.docks["Head"]], [width], Qt.Orientation.Horizontal)
