@@ -193,5 +193,7 @@ def test_the_stored_mesh_is_the_generators_shape_and_stays_light(load):
     on_skin = model.mesh.vertices[model.part != PARTS.index("iris")].astype(float) * 1000
     assert np.percentile(np.abs(head_shape.skin(on_skin)), 95) < 0.3
     assert len(model.mesh.triangles) < 10_000
-    # An adult's head and neck hold four to six litres; a mesh that is inside out has a negative volume.
-    assert 4 < np.linalg.det(model.mesh.vertices[model.mesh.triangles]).sum() / 6 * 1000 < 6
+    # A mesh with a hole, or inside out, has another volume than the field.
+    grid = np.mgrid[-150:150:5, -100:100:5, -150:150:5].reshape(3, -1).T + 2.5
+    volume_m3 = np.linalg.det(model.mesh.vertices[model.mesh.triangles]).sum() / 6
+    assert volume_m3 == pytest.approx((head_shape.skin(grid) < 0).sum() * 0.005**3, rel=0.02)

@@ -63,5 +63,5 @@ class Projection:
 
     def ray(self, x: float, y: float) -> tuple[Floats, Floats]:
         """A point under the pixel, and the direction away from the viewer."""
-        inverse = np.linalg.inv(self.linear)
+        inverse = np.linalg.inv(self.linear).astype(np.float64)
         return inverse @ (np.array([x, y, 0.0]) - self.offset), -inverse[:, 2]

@@ -25,7 +25,7 @@ _GAZE_M = np.array([[0.100, 0, 0.026], [0.185, 0, 0.026]])
 
 def _on_floor(yaw_deg: Floats | float, radius_m: float = _RING_M) -> Floats:
     yaw = np.radians(np.atleast_1d(yaw_deg))
-    return np.c_[radius_m * np.cos(yaw), radius_m * np.sin(yaw), np.full(len(yaw), _FLOOR_M)]
+    return np.column_stack([radius_m * np.cos(yaw), radius_m * np.sin(yaw), np.full(len(yaw), _FLOOR_M)])
 
 
 class HeadCanvas(Canvas):

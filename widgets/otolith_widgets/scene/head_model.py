@@ -48,7 +48,7 @@ class HeadModel:
         """Clear where the surface faces the viewer and dense where it turns away, which leaves an outline."""
         edge = np.clip(1 - np.abs(self.normals @ to_screen[2].astype(np.float32)) / 0.55, 0, 1)
         alpha = 0.05 + 0.85 * edge**1.6
-        return (alpha[:, None] * np.array([*_rgb(colour), 1], np.float32) * 255).astype(np.uint8)
+        return np.asarray(np.outer(alpha * 255, [*_rgb(colour), 1]), np.uint8)
 
 
 def _rgb(colour: str) -> tuple[float, float, float]:

@@ -36,7 +36,7 @@ def skin(points: Floats) -> Floats:
     field = _join(_skull(x, y, z), _neck(x, y, z), 9 + 20 * _step(-x, -20, 40))
     field = _join(field, _nose(x, y, z), 5)
     field = _with_eyes(field, x, y, z)
-    return _join(field, _ear(x, y, z), 3)
+    return _join(field, _ear(x, y, z), 4)
 
 
 def _join(a: Floats, b: Floats, blend: float | Floats) -> Floats:
@@ -147,6 +147,6 @@ def _ear(x: Floats, y: Floats, z: Floats) -> Floats:
 def _neck(x: Floats, y: Floats, z: Floats) -> Floats:
     flare = _step(-z, 75, 165)
     column = (np.hypot((x + 5 - 0.12 * (z + 60)) / (49 + 10 * flare), y / (46 + 18 * flare)) - 1) * 48
-    field = _join(column, _limb(x, y, z, (-20, 38, -20), (24, 15, -140), (13, 10)), 12)
+    field = _join(column, _limb(x, y, z, (-18, 35, -20), (22, 13, -140), (13, 10)), 14)
     field = _join(field, _limb(x, y, z, (45, 0, -68), (25, 0, -98), (14, 14)), 14)
-    return _trim(_trim(field, z - 10, 10), (-128 - 0.25 * x - z) * 0.97, 4)
+    return _trim(_trim(field, z - 10, 10), (-128 - 0.25 * x - z) * 0.97, 6)

@@ -33,10 +33,10 @@ class Box:
     @property
     def ends(self) -> Floats:
         """(2, 3): the lowest and the highest corner, m."""
-        return np.array([self.first, self.last]) * self.step_m
+        return np.asarray(np.multiply([self.first, self.last], self.step_m))
 
     def ticks(self, axis: int) -> Floats:
-        return np.arange(self.first[axis], self.last[axis] + 1) * self.step_m
+        return np.arange(self.first[axis], self.last[axis] + 1, dtype=np.float64) * self.step_m
 
     def fitted(self, camera: Camera, area: QRectF, zoom: float) -> Projection:
         across, down, _ = np.abs(camera.axes) @ (self.ends[1] - self.ends[0])
@@ -89,7 +89,7 @@ class Box:
                 taken.append(box)
         title = f"{'xyz'[axis]} (m)"
         if axis == 2:
-            box = text_box(painter, title, *pixels[-1] - (0, boxes[0].height() / 2), -0.9, -1)
+            box = text_box(painter, title, pixels[-1, 0], pixels[-1, 1] - boxes[0].height() / 2, -0.9, -1)
         else:
             place = pixels.mean(axis=0) + away * (3 + np.abs(away) @ (widest, boxes[0].height()))
             box = text_box(painter, title, *place, *away)

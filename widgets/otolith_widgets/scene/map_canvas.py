@@ -117,7 +117,7 @@ class MapCanvas(Canvas):
 
     def _draw_trail(self, painter: QPainter, pixels: Floats) -> None:
         """It breaks where tracking dropped out."""
-        theme, known = themes.current, np.isfinite(pixels).all(axis=1)
+        theme, known = themes.current, np.isfinite(pixels[:, 0])
         for start, stop in np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2):
             path = polygon(pixels[start:stop])
             # A pale twin keeps it visible on any voxel, and costs far less than a wide pen.

@@ -77,8 +77,8 @@ class MapView(QWidget):
         bar.setHorizontalSpacing(8)
         bar.setVerticalSpacing(2)
         bar.addWidget(self.readout, 0, 0, 1, 3)
-        for column, control in enumerate((self.slice_axis, self.slice_position, self.two_colours)):
-            bar.addWidget(control, 1, column)
+        for column, each in enumerate((self.slice_axis, self.slice_position, self.two_colours)):
+            bar.addWidget(each, 1, column)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)

@@ -84,9 +84,10 @@ class OpenGLRenderer:
         self._program.setAttributeBuffer(1, _BYTE, 0, 4)
         self._program.enableAttributeArray(0)
         self._program.enableAttributeArray(1)
-        gl.glDrawElements(_TRIANGLES, mesh.triangles.size, _INTEGER, VoidPtr(0))
+        # Qt's type hints give pointers as integers.
+        gl.glDrawElements(_TRIANGLES, mesh.triangles.size, _INTEGER, VoidPtr(0))  # type: ignore[arg-type]
         image = QImage(width, height, QImage.Format.Format_RGBA8888_Premultiplied)
-        gl.glReadPixels(0, 0, width, height, _RGBA, _BYTE, image.bits())
+        gl.glReadPixels(0, 0, width, height, _RGBA, _BYTE, image.bits())  # type: ignore[arg-type]
         self.failed = gl.glGetError() != 0 or not target.isValid()
         self._context.doneCurrent()
         return None if self.failed else image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)

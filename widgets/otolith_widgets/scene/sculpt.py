@@ -4,9 +4,10 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from fast_simplification import simplify
+from fast_simplification import simplify  # type: ignore[import-untyped]
 from skimage.measure import marching_cubes
 
+from otolith.signals import rotations
 from otolith.signals.arrays import Floats, Integers
 from otolith_widgets.scene.head_model import FORMAT_VERSION, PARTS
 from otolith_widgets.scene.head_shape import EYE_CENTRE, EYE_RADIUS, skin
@@ -17,8 +18,14 @@ _Part = tuple[Floats, Floats, Integers]
 """Vertices in mm, normals and triangles."""
 
 
-def _gradient(points: Floats, reach: float) -> Floats:
-    return np.stack([skin(points + step) - skin(points - step) for step in np.eye(3) * reach], axis=-1) / (2 * reach)
+def _gradient(points: Floats, reach: float | Floats) -> Floats:
+    rises = [skin(points + step * reach) - skin(points - step * reach) for step in np.eye(3)]
+    return np.stack(rises, axis=-1) / (2 * reach)
+
+
+def _mean_around(triangles: Integers, values: Floats) -> Floats:
+    """For each vertex, the mean of a value over its triangles."""
+    return np.asarray(np.bincount(triangles.ravel(), np.repeat(values, 3)) / np.bincount(triangles.ravel()))
 
 
 def _unit(vectors: Floats) -> Floats:
@@ -29,7 +36,7 @@ def _surface() -> tuple[Floats, Integers]:
     xs, ys, zs = (np.arange(low, high, _STEP_MM) for low, high in zip(_LOW, _HIGH, strict=True))
     plane = np.stack(np.meshgrid(0.0, ys, zs, indexing="ij"), axis=-1).reshape(-1, 3)
     volume = np.array([skin(plane + np.array([x, 0, 0])).reshape(len(ys), len(zs)) for x in xs])
-    vertices, triangles, _, _ = marching_cubes(volume, 0.0, spacing=(_STEP_MM,) * 3)
+    vertices, triangles, _, _ = marching_cubes(volume, 0.0, spacing=(_STEP_MM,) * 3)  # type: ignore[no-untyped-call]
     return vertices + _LOW, triangles
 
 
@@ -51,10 +58,13 @@ def _thinned(vertices: Floats, triangles: Integers, count: int) -> _Part:
     for _ in range(3):
         slope = _gradient(vertices, 0.3)
         vertices -= (slope * (skin(vertices) / (slope**2).sum(axis=1))[:, None]).clip(-0.3, 0.3)
-    return vertices, _unit(_gradient(vertices, 0.7)), triangles
+    # A normal speaks for all the triangles round it; a crease's own would streak across the large ones.
+    sides = np.linalg.norm(vertices[triangles] - vertices[np.roll(triangles, 1, axis=1)], axis=-1).mean(axis=1)
+    reach = (0.3 * _mean_around(triangles, sides)).clip(0.7, 4)[:, None]
+    return vertices, _unit(_gradient(vertices, reach)), triangles
 
 
-def _openness(vertices: Floats, normals: Floats) -> Floats:
+def _openness(vertices: Floats, normals: Floats, triangles: Integers) -> Floats:
     """The share of the sky that each vertex sees, which darkens creases whatever the light."""
     count = 160
     height, turn = 1 - (2 * np.arange(count) + 1) / count, np.arange(count) * np.pi * (3 - np.sqrt(5))
@@ -63,10 +73,11 @@ def _openness(vertices: Floats, normals: Floats) -> Floats:
     seen = np.zeros(len(vertices))
     for direction, weight in zip(directions, weights, strict=True):
         lit = weight > 0
-        starts = vertices[lit] + 0.3 * normals[lit]
+        starts = vertices[lit] + (0.3 - np.minimum(skin(vertices[lit]), 0))[:, None] * normals[lit]
         clear = np.min([skin(starts + reach * direction) / reach for reach in (1.2, 2.5, 5, 10, 18, 32)], axis=0)
         seen[lit] += weight[lit] * np.clip(0.6 + 6 * clear, 0, 1)
-    return np.asarray(seen / weights.sum(axis=0))
+    seen /= weights.sum(axis=0)
+    return 0.3 * seen + 0.7 * _mean_around(triangles, seen[triangles].mean(axis=1))
 
 
 def _lathe(profile: Floats, centre: Floats, axis: Floats) -> _Part:
@@ -89,6 +100,19 @@ def _sensor(centre: tuple[float, float, float], axis: tuple[float, float, float]
     return _lathe(profile * radius, np.array(centre), _unit(np.array(axis)))
 
 
+def _forehead_sensor() -> _Part:
+    """A flat case with round corners."""
+    vertices, normals, triangles = _sensor((0, 0, 0), (1, 0, 0), 1)
+    _, y, z = vertices.T
+    vertices[:, 1:] *= (np.hypot(y, z) / np.maximum((y**6 + z**6) ** (1 / 6), 1e-9))[:, None]
+    lean = rotations.from_angles(0, -0.33)
+    return (
+        rotations.rotate(lean, vertices * (9, 17, 10)) + np.array([88, 0, 71]),
+        rotations.rotate(lean, normals),
+        triangles,
+    )
+
+
 def _iris(side: int) -> _Part:
     angles = np.array([0.40, 0.29, 0.14, 0.0])
     centre = np.array(EYE_CENTRE) * (1, side, 1)
@@ -108,12 +132,12 @@ def build(path: Path) -> None:
         ("iris", _iris(-1)),
         ("left", _sensor((-6, 77, 0), (0.25, 1, 0), 9)),
         ("right", _sensor((-6, -77, 0), (0.25, -1, 0), 9)),
-        ("head", _sensor((88.5, 0, 74), (1, 0, 0.42), 12)),
+        ("head", _forehead_sensor()),
         ("ghost", _thinned(*surface, _GHOST_TRIANGLES)),
     ]
     starts = np.cumsum([0] + [len(part[0]) for _, part in parts])
     openness = np.ones(starts[-1])
-    openness[: starts[1]] = _openness(*parts[0][1][:2])
+    openness[: starts[1]] = _openness(*parts[0][1])
     np.savez_compressed(
         path,
         version=FORMAT_VERSION,

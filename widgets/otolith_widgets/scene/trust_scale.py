@@ -30,7 +30,8 @@ class TrustScale:
         # Viridis stays in order for colour-blind readers and in grey. Its darkest end would vanish on a dark canvas.
         table: Colours = colormap.get("viridis").getStops(colormap.ColorMap.BYTE)[1]
         darkest = 40 if self.theme == DARK else 0
-        return table.take(np.rint(darkest + mu.clip(0, 1) * (len(table) - 1 - darkest)).astype(np.intp), axis=0)
+        entries = np.rint(darkest + mu.clip(0, 1) * (len(table) - 1 - darkest)).astype(np.intp)
+        return np.asarray(table.take(entries, axis=0))
 
     def draw_bar(self, painter: QPainter, area: QRectF) -> None:
         """The trusted end is as pale as the trusted voxels are."""
