@@ -31,15 +31,18 @@ def shared_renderer() -> "OpenGLRenderer | None":
 def _probe() -> "OpenGLRenderer | None":
     if QGuiApplication.platformName() in ("offscreen", "minimal", "vnc", "linuxfb"):
         return None
-    try:
-        from otolith_widgets.scene.opengl_renderer import OpenGLRenderer
-
-        renderer = OpenGLRenderer()
-    except (ImportError, RuntimeError) as error:
-        logging.getLogger(__name__).info("Drawing without OpenGL: %s", error)
-        return None
     # Some remote desktops grant a context and then draw nothing.
     triangle = Mesh(np.array([[0, -1, -1], [0, 1, -1], [0, 0, 1]], np.float32), np.array([[0, 1, 2]], np.uint32))
     red = np.array([[255, 0, 0, 255]] * 3, np.uint8)
-    image = renderer.render(triangle, red, Camera(0, 0).projection((0, 0, 0), (8, 8), 8), 16, 16)
+    try:
+        import OpenGL
+
+        OpenGL.ERROR_CHECKING = OpenGL.ERROR_LOGGING = False  # The renderer asks once per picture instead.
+        from otolith_widgets.scene.opengl_renderer import OpenGLRenderer
+
+        renderer = OpenGLRenderer()
+        image = renderer.render(triangle, red, Camera(0, 0).projection((0, 0, 0), (8, 8), 8), 16, 16)
+    except Exception as error:  # PyOpenGL has no one error for a missing library or function.
+        logging.getLogger(__name__).info("Drawing without OpenGL: %s", error)
+        return None
     return renderer if image is not None and image.pixelColor(8, 8).name() == "#ff0000" else None

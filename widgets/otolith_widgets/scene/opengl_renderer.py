@@ -1,6 +1,9 @@
 """Draws a mesh into a picture with OpenGL 2 or OpenGL ES 2, off the screen."""
 
+import ctypes
+
 import numpy as np
+from OpenGL.raw.GL.VERSION import GL_1_1 as gl  # The unwrapped calls load faster.
 from PySide6.QtCore import QCoreApplication
 from PySide6.QtGui import QImage, QMatrix4x4, QOffscreenSurface, QOpenGLContext, QSurfaceFormat
 from PySide6.QtOpenGL import (
@@ -9,14 +12,10 @@ from PySide6.QtOpenGL import (
     QOpenGLShader,
     QOpenGLShaderProgram,
 )
-from shiboken6 import VoidPtr
 
 from otolith_widgets.scene.camera import Projection
 from otolith_widgets.scene.mesh import Colours, Mesh
 
-# Qt's bindings call OpenGL through the context's own library, but do not name its constants.
-_TRIANGLES, _CLOCKWISE, _ANTICLOCKWISE, _CULL_FACE, _DEPTH_TEST, _SCISSOR_TEST = 4, 0x900, 0x901, 0xB44, 0xB71, 0xC11
-_BYTE, _INTEGER, _FLOAT, _RGBA, _COLOUR_AND_DEPTH = 0x1401, 0x1405, 0x1406, 0x1908, 0x4100
 _MESHES_KEPT = 8
 
 _VERTEX_SHADER = """
@@ -66,28 +65,27 @@ class OpenGLRenderer:
         if not self._context.makeCurrent(self._surface):
             self.failed = True
             return None
-        gl = self._context.functions()
         target = self._target_for(width, height)
         target.bind()
         gl.glViewport(0, 0, width, height)
         gl.glScissor(0, 0, width, height)
-        for feature in (_SCISSOR_TEST, _DEPTH_TEST, _CULL_FACE):
+        for feature in (gl.GL_SCISSOR_TEST, gl.GL_DEPTH_TEST, gl.GL_CULL_FACE):
             gl.glEnable(feature)
-        gl.glClear(_COLOUR_AND_DEPTH)
+        gl.glClear(gl.GL_COLOR_BUFFER_BIT | gl.GL_DEPTH_BUFFER_BIT)
         # The picture is drawn upside down, so that its rows come back from the top.
-        gl.glFrontFace(_ANTICLOCKWISE if projection.mirrored else _CLOCKWISE)
+        gl.glFrontFace(gl.GL_CCW if projection.mirrored else gl.GL_CW)
         self._program.bind()
         self._program.setUniformValue(self._program.uniformLocation("projection"), _clip(projection, width, height))
         self._bind_geometry(mesh)
-        self._program.setAttributeBuffer(0, _FLOAT, 0, 3)
+        self._program.setAttributeBuffer(0, int(gl.GL_FLOAT), 0, 3)
         _upload(self._colours, colours.tobytes())
-        self._program.setAttributeBuffer(1, _BYTE, 0, 4)
+        self._program.setAttributeBuffer(1, int(gl.GL_UNSIGNED_BYTE), 0, 4)
         self._program.enableAttributeArray(0)
         self._program.enableAttributeArray(1)
-        # Qt's type hints give pointers as integers.
-        gl.glDrawElements(_TRIANGLES, mesh.triangles.size, _INTEGER, VoidPtr(0))  # type: ignore[arg-type]
+        gl.glDrawElements(gl.GL_TRIANGLES, mesh.triangles.size, gl.GL_UNSIGNED_INT, None)
         image = QImage(width, height, QImage.Format.Format_RGBA8888_Premultiplied)
-        gl.glReadPixels(0, 0, width, height, _RGBA, _BYTE, image.bits())  # type: ignore[arg-type]
+        pixels = ctypes.c_char.from_buffer(image.bits())
+        gl.glReadPixels(0, 0, width, height, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, ctypes.byref(pixels))
         self.failed = gl.glGetError() != 0 or not target.isValid()
         self._context.doneCurrent()
         return None if self.failed else image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)

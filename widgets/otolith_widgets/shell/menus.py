@@ -80,7 +80,7 @@ class Menus(QObject):
         menu.addActions(workspace.plots.shortcuts)
         menu.addSeparator()
         menu.addAction(self.theme_action)
-        menu.addAction(Action(self, "&Reset the layout", "Put every panel back", workspace.arrange, "Ctrl+0"))
+        menu.addAction(Action(self, "&Reset the layout", "Put every panel back", workspace.arrange, "Ctrl+Shift+L"))
         return menu
 
     def _toolbar(self) -> QToolBar:
