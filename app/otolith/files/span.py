@@ -1,0 +1,49 @@
+"""Cuts a span of rows out of a recording."""
+
+from dataclasses import replace
+
+from msgspec import structs
+
+from otolith.files.events import Calibrated, Event, MethodsChosen
+from otolith.files.recording import Recording
+from otolith.signals.block import Block
+from otolith.signals.errors import OtolithError
+
+
+def span_of(recording: Recording, start_row: int, stop_row: int, *, lead_in: bool = True) -> Recording:
+    """The rows from `start_row` up to, but without, `stop_row`. Times stay as they were.
+
+    With `lead_in`, the earlier rows come along, so that replay gives the same orientation as in the whole. Without,
+    they are gone, and the methods start afresh with the calibration and parameters that were in force.
+    """
+    if not 0 <= start_row < stop_row <= len(recording):
+        raise OtolithError(
+            f"Frames {start_row} to {stop_row - 1} are not a span of this recording; "
+            f"choose some from 0 to {len(recording) - 1}."
+        )
+    whole = (start_row, stop_row) == (0, len(recording))
+    if whole and lead_in:
+        return recording
+
+    def inside(row: int) -> bool:
+        """What was noted after the last row belongs to a span that reaches the end."""
+        return row < stop_row or stop_row == len(recording)
+
+    events = [structs.replace(e, row=e.row - start_row) for e in recording.events if inside(e.row)]
+    markers = [structs.replace(m, row=m.row - start_row) for m in recording.markers if inside(m.row)]
+    earlier = [block for block in (recording.lead_in, recording.samples.rows(0, start_row)) if lead_in and len(block)]
+    return replace(
+        recording,
+        samples=recording.samples.rows(start_row, stop_row),
+        lead_in=Block.joined(earlier),
+        events=tuple(events if lead_in else _without_past(events)),
+        markers=tuple(marker for marker in markers if marker.row >= 0),
+        # They are on other clocks, and would bring back the rows that were cut away.
+        device_samples_path=None,
+    )
+
+
+def _without_past(events: list[Event]) -> list[Event]:
+    past = sorted((event for event in events if event.row < 0), key=lambda event: event.row)
+    in_force = {type(event): event for event in past if isinstance(event, Calibrated | MethodsChosen)}
+    return [*(structs.replace(event, row=0) for event in in_force.values()), *(e for e in events if e.row >= 0)]
