@@ -41,7 +41,7 @@ class ReadOptions:
                 raise OtolithError(f"There is no channel called {channel!r}; {remedy}")
 
 
-class MissingFact(OtolithError):  # noqa: N818
+class MissingFact(OtolithError):
     """A file opens once it is told `fact`: "rate", "columns", or "unit:" and a quantity.
 
     `cause` is the first half of a sentence, such as "walk.csv has no times". The option that mends it is added, unless
