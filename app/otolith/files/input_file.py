@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from otolith.files import limits
+from otolith.files.options import ReadOptions
 from otolith.signals.errors import OtolithError, Progress, ignore_progress
 
 _GZIP = b"\x1f\x8b"
@@ -30,6 +31,8 @@ class InputFile:
     """What reading has had to leave out or assume so far."""
     cut_short: bool = False
     """Whether its compressed data were found to stop early."""
+    options: ReadOptions = field(default_factory=ReadOptions)
+    """What the user has said about it."""
 
     @classmethod
     def at(cls, path: Path) -> "InputFile":
