@@ -1,42 +1,74 @@
 """The table of devices, and the source that a SOURCE text names."""
 
-from otolith.devices import text
+from dataclasses import replace
+from importlib import import_module
+from importlib.util import find_spec
+
 from otolith.devices.device import Device
 from otolith.devices.link import Link
+from otolith.devices.network import TcpTransport, UdpCaller, UdpListener
 from otolith.devices.serial_port import SerialTransport
 from otolith.devices.source import Source
 from otolith.devices.spec import SourceSpec
 from otolith.devices.transport import Transport
 from otolith.signals.errors import OtolithError
 
-DEVICES = {
-    device.name: device
-    for device in [
-        text.DEVICE,
-    ]
-}
-_LINK_OPTIONS = ("baud", "rate")
+_MODULES = ("text", "ngimu", "ximu3", "yost", "tsnd", "xsens", "witmotion", "natnet", "lsl")
+DEVICE_NAMES = tuple(name for name in _MODULES if find_spec(f"otolith.devices.{name}"))
+"""Each is a module of this package with a `DEVICE`, imported when it is first asked for."""
 
 
 def device_named(name: str) -> Device:
-    if name not in DEVICES:
-        raise OtolithError(f"There is no device {name!r}; choose from {', '.join(DEVICES)}, as in text:/dev/ttyUSB0.")
-    return DEVICES[name]
+    if name not in DEVICE_NAMES:
+        choices = ", ".join(DEVICE_NAMES)
+        raise OtolithError(f"There is no device {name!r}; choose from {choices}, as in text:/dev/ttyUSB0.")
+    device: Device = import_module(f"otolith.devices.{name}").DEVICE
+    return device
+
+
+DEVICES = {"text": device_named("text")}
+
+
+def transport_of(device: Device, wanted: str | None) -> str:
+    """The transport `wanted`, if the device has it, or else its usual one."""
+    if wanted is not None and wanted not in device.transports:
+        remedy = f"use {' or '.join(device.transports)}" if device.transports else "name no transport"
+        raise OtolithError(f"The {device.name} device is not reached over {wanted}; {remedy}.")
+    return wanted or next(iter(device.transports), "")
 
 
 def make_source(spec: SourceSpec) -> Source:
     """Checks every option, but opens nothing."""
     device = device_named(spec.device)
-    allowed = (*_LINK_OPTIONS, *device.options)
+    if device.source is not None:
+        _check_options(spec, device.options)
+        return device.source(spec)
+    assert device.decoder is not None
+    kind = transport_of(device, spec.transport)
+    link_options = {"serial": ("baud",), "udp": () if device.udp_server else ("send_to",), "tcp": ()}[kind]
+    _check_options(spec, tuple(dict.fromkeys((*link_options, "rate", *device.options))))
+    place = spec.address.partition(":")[2] if spec.transport else spec.address
+    transport = _transport(kind, place, spec, device)
+    decoder = device.decoder(spec if kind == "serial" else replace(spec, address=f"{kind}:{place}"))
+    return Link(str(spec), transport, decoder, spec.positive("rate", largest=1e5))
+
+
+def _check_options(spec: SourceSpec, allowed: tuple[str, ...]) -> None:
     for option in spec.options:
         if option not in allowed:
-            raise OtolithError(f"The {device.name} device has no option {option!r}; choose from {', '.join(allowed)}.")
-    return Link(str(spec), _transport(spec, device), device.decoder(spec), spec.positive("rate", largest=1e5))
+            remedy = f"choose from {', '.join(allowed)}" if allowed else "leave it out"
+            raise OtolithError(f"The {spec.device} device has no option {option!r}; {remedy}.")
 
 
-def _transport(spec: SourceSpec, device: Device) -> Transport:
-    if not spec.address:
+def _transport(kind: str, place: str, spec: SourceSpec, device: Device) -> Transport:
+    if kind == "tcp":
+        return TcpTransport(place, device.network_port)
+    if kind == "udp" and device.udp_server:
+        return UdpCaller(place, device.network_port)
+    if kind == "udp":
+        return UdpListener(place, spec.options.get("send_to"))
+    if not place:
         raise OtolithError(
             f"The source names no port; add one, as in {device.name}:/dev/ttyUSB0 or {device.name}:COM5."
         )
-    return SerialTransport(spec.address, max(1, round(spec.positive("baud", largest=2e7) or device.baud)))
+    return SerialTransport(place, max(1, round(spec.positive("baud", largest=2e7) or device.baud)))

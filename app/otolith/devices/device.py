@@ -1,9 +1,13 @@
 """What a kind of device provides: a decoder, an encoder for its emulator, and its options."""
 
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from typing import Protocol
 
+from otolith.devices.source import Source
 from otolith.devices.spec import SourceSpec
 from otolith.signals.block import Block
 
@@ -29,9 +33,25 @@ class Decoder(ABC):
     def interrupt(self) -> None:
         """The link closed: the next bytes do not continue the last, and may start in the middle of a frame."""
 
+    def outgoing(self) -> bytes:
+        """What to send now: a handshake's next step, a retry or a keep-alive.
+
+        Asked after opening and after every read, even an empty one, so at least every 50 ms or so.
+        """
+        return b""
+
+    def feed_datagram(self, data: bytes) -> Block:
+        """As `feed`, for one whole UDP datagram."""
+        return self.feed(data)
+
 
 class Encoder(ABC):
     """Speaks as the device does."""
+
+    streaming = True
+    """While False, the emulator holds its rows: the device waits for its start command."""
+    transport = "serial"
+    """Set by the emulator before anything else. Over UDP, each call's bytes travel as one datagram."""
 
     @abstractmethod
     def encode(self, block: Block) -> bytes: ...
@@ -39,15 +59,38 @@ class Encoder(ABC):
     def restart(self) -> None:  # noqa: B027
         """A new reader connected, who has heard nothing so far."""
 
+    def hear(self, data: bytes) -> bytes:
+        """The reply to what the reader sent, which may be cut anywhere."""
+        return b""
+
+
+class Emulation(Protocol):
+    """An emulator that runs."""
+
+    source: str
+    finished: threading.Event
+
 
 @dataclass(frozen=True)
 class Device:
     name: str
     """As written in a SOURCE."""
     title: str
-    decoder: Callable[[SourceSpec], Decoder]
+    decoder: Callable[[SourceSpec], Decoder] | None = None
     """Raises `OtolithError` for an option's bad value."""
-    encoder: Callable[[], Encoder]
+    encoder: Callable[[], Encoder] | None = None
     options: tuple[str, ...] = ()
     """Beyond those of every link."""
     baud: int = 115200
+    usb_ids: tuple[int, ...] = ()
+    """The USB vendor ids that suggest it."""
+    transports: tuple[str, ...] = ("serial",)
+    """Of serial, udp and tcp; the first is meant by an address that names none."""
+    network_port: int | None = None
+    """Where it accepts a TCP connection, or UDP calls if it is a `udp_server`."""
+    udp_server: bool = False
+    """Over UDP it answers whoever calls it. Other devices send to a port on which Otolith listens."""
+    source: Callable[[SourceSpec], Source] | None = None
+    """For a device that is no stream of bytes, in place of a transport and a decoder."""
+    emulator: Callable[..., AbstractContextManager[Emulation]] | None = None
+    """Likewise in place of an encoder; called as `emulator(blocks, paced=...)`."""

@@ -1,4 +1,4 @@
-"""The device's end of a pretended serial cable."""
+"""The device's end of a pretended cable or network link."""
 
 import os
 import select
@@ -7,7 +7,9 @@ import struct
 import sys
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from contextlib import suppress
+from types import MappingProxyType
 
 _FLUSH_WAIT_S = 1.0
 
@@ -19,10 +21,13 @@ class DevicePort(ABC):
     connected = False
     readers = 0
     """How many have connected so far."""
+    datagrams = False
+    options: Mapping[str, str] = MappingProxyType({})
+    """Those that a SOURCE needs to reach it."""
 
     @abstractmethod
-    def poll(self, wait_s: float) -> None:
-        """Notice readers coming and going, and discard what they send."""
+    def poll(self, wait_s: float) -> bytes:
+        """Notice readers coming and going, and return what they sent."""
 
     @abstractmethod
     def send(self, data: bytes, wait_s: float) -> int:
@@ -37,24 +42,25 @@ class DevicePort(ABC):
 
 
 class LoopbackPort(DevicePort):
-    def __init__(self) -> None:
+    def __init__(self, prefix: str = "socket://") -> None:
         self._server = socket.create_server(("127.0.0.1", 0))
         self._client: socket.socket | None = None
-        self.address = f"socket://127.0.0.1:{self._server.getsockname()[1]}"
+        self.address = f"{prefix}127.0.0.1:{self._server.getsockname()[1]}"
 
-    def poll(self, wait_s: float) -> None:
+    def poll(self, wait_s: float) -> bytes:
         if not select.select([self._client or self._server], [], [], wait_s)[0]:
-            return
+            return b""
         if self._client is None:
             self._client = self._server.accept()[0]
             self._client.setblocking(False)
             self._client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             self.connected, self.readers = True, self.readers + 1
-            return
+            return b""
         with suppress(OSError):
-            if self._client.recv(4096):
-                return
+            if data := self._client.recv(4096):
+                return data
         self._hang_up()
+        return b""
 
     def send(self, data: bytes, wait_s: float) -> int:
         with suppress(OSError):  # The next poll finds the reader gone.
@@ -70,6 +76,41 @@ class LoopbackPort(DevicePort):
         if self._client is not None:
             self._client.close()
         self._client, self.connected = None, False
+
+
+class DatagramPort(DevicePort):
+    """UDP on loopback. It sends to whoever last spoke to it."""
+
+    datagrams = True
+
+    def __init__(self, *, server: bool) -> None:
+        self._socket = socket.socket(type=socket.SOCK_DGRAM)
+        self._socket.bind(("127.0.0.1", 0))
+        self._reader: tuple[str, int] | None = None
+        own = f"127.0.0.1:{self._socket.getsockname()[1]}"
+        self.address = f"udp:{own}"
+        if not server:
+            with socket.socket(type=socket.SOCK_DGRAM) as free:
+                free.bind(("127.0.0.1", 0))
+                self.address, self.options = f"udp:{free.getsockname()[1]}", {"send_to": own}
+
+    def poll(self, wait_s: float) -> bytes:
+        with suppress(OSError):
+            if select.select([self._socket], [], [], wait_s)[0]:
+                data, sender = self._socket.recvfrom(1 << 16)
+                if sender != self._reader:
+                    self._reader, self.connected, self.readers = sender, True, self.readers + 1
+                return data
+        return b""
+
+    def send(self, data: bytes, wait_s: float) -> int:
+        with suppress(OSError):
+            if self._reader is not None:
+                self._socket.sendto(data, self._reader)
+        return len(data)
+
+    def close(self) -> None:
+        self._socket.close()
 
 
 if sys.platform == "win32":
@@ -95,12 +136,12 @@ else:
             fcntl.ioctl(self._master, termios.TIOCPKT, struct.pack("i", 1))
             self._vacant_s = time.monotonic()
 
-        def poll(self, wait_s: float) -> None:
+        def poll(self, wait_s: float) -> bytes:
             if select.select([self._master], [], [], wait_s)[0]:
                 try:
                     packet = os.read(self._master, 4096)
                 except BlockingIOError:
-                    return
+                    return b""
                 except OSError:
                     packet = b""
                 if not packet:  # Nobody has the other end open.
@@ -108,8 +149,13 @@ else:
                     self.connected, self._vacant_s = False, time.monotonic()
                 elif packet[0] & termios.TIOCPKT_FLUSHREAD:
                     self.connected, self.readers = True, self.readers + 1
+                elif packet[0] == termios.TIOCPKT_DATA:
+                    if not self.connected:
+                        self.connected, self.readers = True, self.readers + 1
+                    return packet[1:]
             elif not self.connected and time.monotonic() - self._vacant_s > _FLUSH_WAIT_S:
                 self.connected, self.readers = True, self.readers + 1  # A reader such as cat never flushes.
+            return b""
 
         def send(self, data: bytes, wait_s: float) -> int:
             with suppress(OSError):

@@ -56,3 +56,9 @@ class SourceSpec:
         if not 1e-3 <= value <= largest:
             raise OtolithError(f"{option} is {self.options[option]!r}; give a positive number up to {largest:.0f}.")
         return value
+
+    @property
+    def transport(self) -> str | None:
+        """The one that the address names, as `udp:8000` does."""
+        kind = self.address.partition(":")[0].lower()
+        return kind if kind in ("serial", "udp", "tcp") else None

@@ -12,6 +12,10 @@ class Transport(ABC):
     """Where it is connected now, which can change when a cable comes back."""
     garble_remedy = "check that the right kind of device is chosen"
     """What to try when bytes arrive but mean nothing."""
+    problem = ""
+    """What is wrong while it is open, and the remedy."""
+    datagrams = False
+    """Whether each read and each write is one whole message."""
 
     @abstractmethod
     def open(self) -> None: ...
