@@ -25,3 +25,18 @@ class Framer:
         unfinished = bool(self._partial)
         self._partial, self._skipping = b"", False
         return unfinished
+
+
+_ESCAPE, _ESCAPED_END, _ESCAPED_ESCAPE = b"\xdb", b"\xdb\xdc", b"\xdb\xdd"
+
+
+def stuffed(frame: bytes, end: bytes) -> bytes:
+    """SLIP (RFC 1055), with any end byte."""
+    return frame.replace(_ESCAPE, _ESCAPED_ESCAPE).replace(end, _ESCAPED_END) + end
+
+
+def unstuffed(frame: bytes, end: bytes) -> bytes | None:
+    """Undoes `stuffed` for a frame without its end. None if an escape is damaged."""
+    if frame.count(_ESCAPE) != frame.count(_ESCAPED_END) + frame.count(_ESCAPED_ESCAPE):
+        return None
+    return frame.replace(_ESCAPED_END, end).replace(_ESCAPED_ESCAPE, _ESCAPE)
