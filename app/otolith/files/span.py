@@ -1,13 +1,36 @@
 """Cuts a span of rows out of a recording."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
+import numpy as np
 from msgspec import structs
 
 from otolith.files.events import Calibrated, Event, MethodsChosen
 from otolith.files.recording import Recording
 from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Span(Recording):
+    """A recording that knows where in the whole it lay."""
+
+    first_row: int = 0
+    offset_s: float = 0.0
+    """From the start of the whole."""
+    lost_device_samples: bool = False
+
+    def notes(self) -> list[str]:
+        """What someone who saves it as .otolith might not expect."""
+        notes = ["The devices' own samples are left out of a span."] * self.lost_device_samples
+        if len(self.lead_in):
+            notes.append(
+                f"The {len(self.lead_in)} rows before the span are in the file too, as a hidden lead-in, "
+                "so that it replays with the same orientation as the whole."
+            )
+        elif self.first_row:
+            notes.append("The methods start afresh at the span, so its orientation will differ from the whole's.")
+        return notes
 
 
 def span_of(recording: Recording, start_row: int, stop_row: int, *, lead_in: bool = True) -> Recording:
@@ -32,14 +55,20 @@ def span_of(recording: Recording, start_row: int, stop_row: int, *, lead_in: boo
     events = [structs.replace(e, row=e.row - start_row) for e in recording.events if inside(e.row)]
     markers = [structs.replace(m, row=m.row - start_row) for m in recording.markers if inside(m.row)]
     earlier = [block for block in (recording.lead_in, recording.samples.rows(0, start_row)) if lead_in and len(block)]
-    return replace(
-        recording,
-        samples=recording.samples.rows(start_row, stop_row),
-        lead_in=Block.joined(earlier),
-        events=tuple(events if lead_in else _without_past(events)),
-        markers=tuple(marker for marker in markers if marker.row >= 0),
+    times = recording.time_s[: start_row + 1]
+    times = times[np.isfinite(times)]
+    return Span(
+        recording.samples.rows(start_row, stop_row),
+        Block.joined(earlier),
+        tuple(events if lead_in else _without_past(events)),
+        tuple(marker for marker in markers if marker.row >= 0),
+        recording.details,
+        recording.path,
+        recording.warnings,
+        first_row=start_row,
+        offset_s=float(times[-1] - times[0]) if len(times) else 0.0,
         # They are on other clocks, and would bring back the rows that were cut away.
-        device_samples_path=None,
+        lost_device_samples=recording.device_samples_path is not None,
     )
 
 

@@ -3,6 +3,7 @@
 import html
 import math
 import re
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -15,6 +16,7 @@ from otolith.signals.envelope import Trace, true_runs
 from otolith_widgets.plots.rows import Curve
 from otolith_widgets.theme import themes
 
+Stroke = Callable[[QPainter, Trace, QColor, float], None]
 WIDTHS = {"thin": 1.0, "normal": 1.5, "broad": 2.5}
 _SUBSCRIPT = re.compile(r"(?<=[α-ωΑ-Ω])_(\w+)")
 
@@ -107,6 +109,19 @@ def stroke(painter: QPainter, trace: Trace, colour: QColor, width: float) -> Non
         painter.translate(*shift)
         painter.drawPath(path)
         painter.translate(-shift[0], -shift[1])
+    _dot_lone_points(painter, trace, colour, width)
+
+
+def stroke_once(painter: QPainter, trace: Trace, colour: QColor, width: float) -> None:
+    """As `stroke`, but with a pen of the full width, for a vector file."""
+    painter.setPen(QPen(colour, width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin))
+    points = [QPointF(x, y) for x, y in zip(trace.x.tolist(), trace.y.tolist(), strict=True)]
+    for start, stop in true_runs(trace.joined) if points else ():
+        painter.drawPolyline(QPolygonF(points[start : stop + 1]))
+    _dot_lone_points(painter, trace, colour, width)
+
+
+def _dot_lone_points(painter: QPainter, trace: Trace, colour: QColor, width: float) -> None:
     if (lone := trace.lone).any():
         painter.setPen(QPen(colour, width + 1.5, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
         painter.drawPoints(QPolygonF([QPointF(x, y) for x, y in zip(trace.x[lone], trace.y[lone], strict=True)]))

@@ -107,10 +107,22 @@ class Figure:
     def time_at(self, x: float) -> float:
         return self.scale.time_at((x - self.area.left()) * self._ratio)
 
-    def paint(self, painter: QPainter, markers: Sequence[Marker], index: int | None, span_index: int | None) -> None:
+    def paint(
+        self,
+        painter: QPainter,
+        markers: Sequence[Marker],
+        index: int | None,
+        span_index: int | None,
+        *,
+        vector: bool = False,
+    ) -> None:
         painter.setFont(small_font())
         for lane in self.lanes:
-            lane.paint(painter)
+            if vector and isinstance(lane, PlotLane):
+                columns = self.source.columns(self.scale.time_at(0), self.scale.step_s, self.scale.count)
+                lane.paint_vector(painter, columns, [self.scale.column_at(time_s) for time_s, _ in self._ticks])
+            else:
+                lane.paint(painter)
         self._paint_time_axis(painter)
         self._paint_markers(painter, markers)
         if index is None:

@@ -7,7 +7,18 @@ from PySide6.QtCore import QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPixmap
 
 from otolith.signals.envelope import Columns, Trace
-from otolith_widgets.plots.drawing import WIDTHS, ink, label_width, mark_faults, shade, small_font, stroke, write_label
+from otolith_widgets.plots.drawing import (
+    WIDTHS,
+    Stroke,
+    ink,
+    label_width,
+    mark_faults,
+    shade,
+    small_font,
+    stroke,
+    stroke_once,
+    write_label,
+)
 from otolith_widgets.plots.rows import Curve, PlotRow
 from otolith_widgets.plots.scales import Tick, fitted_limits, value_ticks
 from otolith_widgets.plots.source import Source
@@ -60,6 +71,16 @@ class PlotLane:
         painter.drawPixmap(self.area, self._pixels, QRectF(self._pixels.rect()))
         self._paint_letters(painter)
 
+    def paint_vector(self, painter: QPainter, columns: Columns, grid: list[float]) -> None:
+        """What `paint` shows, as lines and text."""
+        painter.save()
+        self._paint_frame(painter)
+        painter.translate(self.area.topLeft())
+        painter.scale(1 / self._ratio, 1 / self._ratio)
+        self._paint_curves(painter, stroke_once, self._traces(columns), columns, 0, 0, grid)
+        painter.restore()
+        self._paint_letters(painter)
+
     def describe(self, index: int) -> list[str]:
         lines, unit = [], self.row.unit.partition(",")[0]
         for curve in self._lines:
@@ -96,30 +117,42 @@ class PlotLane:
             self.has_faults, self._frame = found, None
 
     def _draw(self, traces: dict[Curve, Trace], columns: Columns, left: int, start: int, grid: list[float]) -> None:
-        theme, width, height = themes.current, self._pixels.width(), self._pixels.height()
         with QPainter(self._pixels) as painter:
-            painter.setClipRect(QRect(start, 0, width - start, height))
-            painter.fillRect(start, 0, width - start, height, QColor(theme.canvas))
-            rule = QColor(theme.grid)
-            for value, _ in self._ticks:
-                painter.fillRect(start, int(self._share(value) * height), width - start, 1, rule)
-            for column in grid:
-                if column >= start:
-                    painter.fillRect(int(column), 0, 1, height, rule)
-            for curve in self.row.curves:
-                if curve.shades:
-                    shade(painter, columns.covered(self._source.envelopes(curve)[0]), left, 0, height, ink(curve))
-            faulty = self._source.faulty(self.row.sources, columns)
-            self._note_faults(self.has_faults or bool(faulty.any()))
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for curve, trace in sorted(traces.items(), key=lambda item: item[0].weight != "broad"):
-                y = (self.limits[1] - trace.y) * (height / (self.limits[1] - self.limits[0]))
-                pixels = Trace(trace.x + left, np.maximum(np.minimum(y, _FAR_OUTSIDE), -_FAR_OUTSIDE), trace.joined)
-                stroke(painter, pixels, ink(curve), WIDTHS[curve.weight] * self._ratio)
-                if curve.palette == "axes" and len(y):
-                    self._ends[curve] = float(trace.y[-1])
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-            mark_faults(painter, faulty, left, height, self._ratio)
+            self._paint_curves(painter, stroke, traces, columns, left, start, grid)
+
+    def _paint_curves(
+        self,
+        painter: QPainter,
+        line: Stroke,
+        traces: dict[Curve, Trace],
+        columns: Columns,
+        left: int,
+        start: int,
+        grid: list[float],
+    ) -> None:
+        theme, width, height = themes.current, self._pixels.width(), self._pixels.height()
+        painter.setClipRect(QRect(start, 0, width - start, height))
+        painter.fillRect(start, 0, width - start, height, QColor(theme.canvas))
+        rule, thick = QColor(theme.grid), max(round(self._ratio * 0.7), 1)
+        for value, _ in self._ticks:
+            painter.fillRect(start, int(self._share(value) * height), width - start, thick, rule)
+        for column in grid:
+            if column >= start:
+                painter.fillRect(int(column), 0, thick, height, rule)
+        for curve in self.row.curves:
+            if curve.shades:
+                shade(painter, columns.covered(self._source.envelopes(curve)[0]), left, 0, height, ink(curve))
+        faulty = self._source.faulty(self.row.sources, columns)
+        self._note_faults(self.has_faults or bool(faulty.any()))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for curve, trace in sorted(traces.items(), key=lambda item: item[0].weight != "broad"):
+            y = (self.limits[1] - trace.y) * (height / (self.limits[1] - self.limits[0]))
+            pixels = Trace(trace.x + left, np.maximum(np.minimum(y, _FAR_OUTSIDE), -_FAR_OUTSIDE), trace.joined)
+            line(painter, pixels, ink(curve), WIDTHS[curve.weight] * self._ratio)
+            if curve.palette == "axes" and len(y):
+                self._ends[curve] = float(trace.y[-1])
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        mark_faults(painter, faulty, left, height, self._ratio)
 
     def _paint_letters(self, painter: QPainter) -> None:
         """x, y and z stand at their curves' ends, so that colour is not the only key."""
@@ -134,22 +167,25 @@ class PlotLane:
             painter.drawText(QPointF(self.area.right() + 4, floor + gap * 0.3), curve.name)
 
     def _drawn_frame(self) -> QPixmap:
-        theme, area = themes.current, self.area
         frame = QPixmap(math.ceil(self.outer.width() * self._ratio), math.ceil(self.outer.height() * self._ratio))
         frame.setDevicePixelRatio(self._ratio)
-        frame.fill(QColor(theme.canvas))
+        frame.fill(QColor(themes.current.canvas))
         with QPainter(frame) as painter:
             painter.translate(-self.outer.topLeft())
-            painter.setFont(small_font())
-            painter.setPen(QColor(theme.muted))
-            painter.fillRect(QRectF(area.left() - 1, area.top(), 1, area.height()), QColor(theme.muted))
-            for value, text in self._ticks:
-                y = area.top() + int(self._share(value) * self._pixels.height()) / self._ratio
-                painter.fillRect(QRectF(area.left() - 4, y, 3, 1), QColor(theme.muted))
-                box = QRectF(0, min(y, self.outer.bottom() - 6) - 10, area.left() - 7, 20)
-                painter.drawText(box, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, text)
-            self._draw_heading(painter)
+            self._paint_frame(painter)
         return frame
+
+    def _paint_frame(self, painter: QPainter) -> None:
+        theme, area = themes.current, self.area
+        painter.setFont(small_font())
+        painter.setPen(QColor(theme.muted))
+        painter.fillRect(QRectF(area.left() - 1, area.top(), 1, area.height()), QColor(theme.muted))
+        for value, text in self._ticks:
+            y = area.top() + int(self._share(value) * self._pixels.height()) / self._ratio
+            painter.fillRect(QRectF(area.left() - 4, y, 3, 1), QColor(theme.muted))
+            box = QRectF(0, min(y, self.outer.bottom() - 6) - 10, area.left() - 7, 20)
+            painter.drawText(box, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, text)
+        self._draw_heading(painter)
 
     def _draw_heading(self, painter: QPainter) -> None:
         """Title, unit and legend share a line above the curves, where they hide nothing."""

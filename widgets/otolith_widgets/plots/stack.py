@@ -26,6 +26,7 @@ from otolith_widgets.plots.figure import Figure
 from otolith_widgets.plots.rows import rows_of
 from otolith_widgets.plots.source import Source
 from otolith_widgets.plots.window import TimeWindow
+from otolith_widgets.resolution import pixel_ratio
 from otolith_widgets.theme import themes
 
 _HELP = (
@@ -143,22 +144,27 @@ class PlotStack(QWidget):
         """False if there is nothing to draw."""
         if not len(self.figure.source.timeline) or not self.figure.lanes:
             return False
-        self.figure.lay_out(self.size(), self.devicePixelRatioF(), bool(self._markers))
+        self.figure.lay_out(self.size(), pixel_ratio(self), bool(self._markers))
         self.figure.show_times(self.time_window.start_s, self.time_window.length_s)
         return True
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        source = self.figure.source
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(themes.current.canvas))
-            if self._brought_up_to_date():
-                self.figure.paint(painter, self._markers, None if source.live else self.index, self.span_index)
-                return
-            words = "Waiting for samples…" if source.live else "There are no samples to plot."
-            if len(source.timeline) and self.rows_menu.actions():
-                words = "No row is shown. Right-click to choose some."
-            painter.setPen(QColor(themes.current.muted))
-            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, words)
+            self.paint(painter)
+
+    def paint(self, painter: QPainter, *, cursors: bool = True, vector: bool = False) -> None:
+        """`vector` draws every line and letter anew, instead of from the kept pixels."""
+        source = self.figure.source
+        painter.fillRect(self.rect(), QColor(themes.current.canvas))
+        if self._brought_up_to_date():
+            index = self.index if cursors and not source.live else None
+            self.figure.paint(painter, self._markers, index, self.span_index, vector=vector)
+            return
+        words = "Waiting for samples…" if source.live else "There are no samples to plot."
+        if len(source.timeline) and self.rows_menu.actions():
+            words = "No row is shown. Right-click to choose some."
+        painter.setPen(QColor(themes.current.muted))
+        painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, words)
 
     def words_at(self, point: QPointF) -> list[str]:
         return self.figure.describe(point, self._markers) if self._brought_up_to_date() else []

@@ -6,6 +6,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from otolith_widgets.resolution import pixel_ratio
 from otolith_widgets.scene.camera import Camera
 from otolith_widgets.theme import themes
 
@@ -55,7 +56,7 @@ class Canvas(QWidget):
         self.camera_changed.emit()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        ratio = self.devicePixelRatioF()
+        ratio = pixel_ratio(self)
         if self._drawing is None or self._drawing.size() != self.size() * ratio:
             self._drawing = QPixmap(self.size() * ratio)
             self._drawing.setDevicePixelRatio(ratio)

@@ -8,6 +8,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtWidgets import QWidget
 
+from otolith_widgets.resolution import pixel_ratio
 from otolith_widgets.scene import software
 from otolith_widgets.scene.camera import Projection
 from otolith_widgets.scene.mesh import Colours, Mesh
@@ -30,8 +31,8 @@ class Picture:
 
 
 def take_picture(mesh: Mesh, colours: Colours, projection: Projection, widget: QWidget) -> Picture:
-    """Only the part of the widget that the mesh covers is drawn, at the screen's own resolution."""
-    nothing, ratio = Picture(QImage(), QPointF()), widget.devicePixelRatioF()
+    """Only the part of the widget that the mesh covers is drawn, at the resolution of the screen or picture."""
+    nothing, ratio = Picture(QImage(), QPointF()), pixel_ratio(widget)
     if not len(mesh.triangles):
         return nothing
     projection = projection.scaled(ratio)

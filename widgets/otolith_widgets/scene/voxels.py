@@ -6,6 +6,7 @@ from PySide6.QtGui import QImage, QPainter
 from PySide6.QtWidgets import QWidget
 
 from otolith.signals.arrays import Floats, Integers
+from otolith_widgets.resolution import pixel_ratio
 from otolith_widgets.scene.camera import Projection
 from otolith_widgets.scene.mesh import Colours, Mesh
 from otolith_widgets.scene.picture import Picture, take_picture
@@ -57,7 +58,7 @@ class VoxelLayer:
 
     def picture(self, voxels: Integers, colours: Colours, projection: Projection, span: int, on: QWidget) -> Picture:
         """`span` is how many voxels the map is across. The projection takes units of voxels."""
-        ratio, towards = on.devicePixelRatioF(), projection.linear[2]
+        ratio, towards = pixel_ratio(on), projection.linear[2]
         view = (projection.linear.tobytes(), projection.offset.tobytes(), on.size(), ratio)
         earlier = self._slabs if view == self._view else {}
         axis = int(np.argmax(np.abs(towards)))

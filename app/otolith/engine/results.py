@@ -1,0 +1,53 @@
+"""What the views show, as channels for an export."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from msgspec.structs import replace
+
+from otolith.engine.timeline import REFERENCE_TRACK, Timeline
+from otolith.files.events import Event, MethodChoice, MethodsChosen
+from otolith.files.export_table import Meaning, Results
+from otolith.methods.catalogue import method_named
+from otolith.signals import rotations
+from otolith.signals.arrays import Array
+from otolith.signals.block import Block
+from otolith.signals.faults import summarise
+
+
+def results_of(timeline: Timeline, events: Sequence[Event], start: int = 0, stop: int | None = None) -> Results:
+    """Every track on the rows from `start` up to `stop`. `events` are those that the timeline was computed with."""
+    stop = len(timeline) if stop is None else stop
+    rows = slice(start, stop)
+    channels: dict[str, Array] = {}
+    meanings: dict[str, Meaning] = {}
+
+    def add(name: str, values: Array, meaning: Meaning) -> None:
+        name = re.sub(r"\W", "_", f"{meaning.track}_{name}")
+        channels[name], meanings[name] = values, meaning
+
+    for track in [*timeline.methods, *[REFERENCE_TRACK] * timeline.has_reference]:
+        quaternion = timeline.quaternion(track)[rows]
+        for part, values in zip(("qw", "qx", "qy", "qz"), quaternion.T, strict=True):
+            add(part, values, Meaning("", f"orientation from {track}", track, part))
+        # The timeline keeps its angles in single precision only.
+        for angle, values in zip(("yaw", "pitch", "roll"), rotations.angles_deg(quaternion).T, strict=True):
+            add(f"{angle}_deg", values, Meaning("deg", f"{angle} from {track}", track, f"{angle}_deg"))
+        for diagnostic in method_named(track).diagnostics if track != REFERENCE_TRACK else ():
+            values = timeline.diagnostic(track, diagnostic.name)[rows]
+            add(diagnostic.name, values, Meaning(diagnostic.unit, f"{diagnostic.title} of {track}", track))
+    return Results(
+        Block(np.asarray(timeline.clock_s[rows]), channels),
+        meanings,
+        tuple(replace(_spelled_out(event), row=event.row - start) for event in events if event.row < stop),
+        tuple(summarise({name: flags[rows] for name, flags in timeline.flags.items()})),
+    )
+
+
+def _spelled_out(event: Event) -> Event:
+    """Defaults may change between versions, so they are written down too."""
+    if not isinstance(event, MethodsChosen):
+        return event
+    choices = (MethodChoice(each.name, method_named(each.name).complete(each.values)) for each in event.choices)
+    return MethodsChosen(event.row, tuple(choices))

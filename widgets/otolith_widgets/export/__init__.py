@@ -1,0 +1,1 @@
+"""Exporting data and pictures from the window."""
