@@ -25,22 +25,34 @@ def live(
     ],
     record: Annotated[Path | None, typer.Option(metavar="FILE", help="Record to this new .otolith file.")] = None,
     method: Method = None,
+    send: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="TARGET",
+            help="Send the orientation to iem:PORT, sparta, opentrack, osc:PORT or lsl:NAME. May be repeated.",
+        ),
+    ] = None,
     headless: Annotated[bool, typer.Option("--headless", help="Run with no window, until Ctrl+C.")] = False,
     seconds: Annotated[float | None, typer.Option(metavar="S", help="Stop after this many seconds.")] = None,
 ) -> None:
-    """Follow sensors live, and record them."""
+    """Follow sensors live, record them, and send the orientation on."""
     if seconds is not None and not 0 < seconds < math.inf:
         raise OtolithError(f"--seconds must be a number above 0, not {seconds:g}.")
     if record is not None and record.suffix.lower() != ".otolith":
         raise OtolithError(f"The name {record} must end in .otolith; otolith convert makes other formats afterwards.")
+    from otolith.engine.outputs.target import parse_targets
+
+    send = [str(target) for target in parse_targets(send or ())]
     if not headless:
         from otolith_widgets.launch import open_window
 
-        raise typer.Exit(open_window(sources=sources, record=record, method=method, seconds=seconds))
+        raise typer.Exit(open_window(sources=sources, record=record, method=method, seconds=seconds, send=send))
     from otolith.engine.headless import run_headless
 
     with console.status_line() as show_status:
-        run_headless(sources, record=record, method=method, seconds=seconds, say=console.tell, show_status=show_status)
+        run_headless(
+            sources, record=record, method=method, seconds=seconds, send=send, say=console.tell, show_status=show_status
+        )
 
 
 def emulate(
@@ -49,12 +61,15 @@ def emulate(
         Path | None,
         typer.Argument(metavar="FILE", help="What to send. Without it, a simulated participant.", readable=False),
     ] = None,
+    transport: Annotated[
+        str | None, typer.Option(metavar="KIND", help="serial, udp or tcp, for a device that has several.")
+    ] = None,
 ) -> None:
     """Be a device on a pseudo-terminal or loopback, and print the SOURCE to connect to."""
     from otolith.devices.emulation import Emulator
 
     blocks = _simulated_blocks() if file is None else iter([open_recording(file).samples])
-    with Emulator(device, blocks) as emulator, suppress(KeyboardInterrupt):
+    with Emulator(device, blocks, transport=transport) as emulator, suppress(KeyboardInterrupt):
         console.say(emulator.source)
         console.tell(f"Sending {file or 'a simulated participant'}; Ctrl+C stops.")
         while not emulator.finished.wait(0.2):  # On Windows, Ctrl+C cannot break an endless wait.

@@ -8,7 +8,7 @@ from otolith.engine import messages
 from otolith.engine.live import LiveEngine
 from otolith.engine.logs import start_log
 from otolith.engine.output import Output
-from otolith.engine.status_text import clock_text, link_problems, status_line
+from otolith.engine.status_text import clock_text, link_problems, sending_text, status_line
 from otolith.files.events import Marker, MethodChoice
 from otolith.signals import rotations
 from otolith.signals.arrays import Floats
@@ -35,14 +35,15 @@ class _Terminal:
 
     def _show(self, status: messages.Status) -> None:
         self.heard_samples |= any(link.age_s is not None for link in status.links)
-        problems = {status.recording_problem, *link_problems(status), *status.warnings} - {""}
+        unsent = [output.problem for output in status.outputs]
+        problems = {status.recording_problem, *link_problems(status), *status.warnings, *unsent} - {""}
         for problem in sorted(problems - self._standing):
             self._say(problem)
         self._standing = problems
         parts = [f"recording {clock_text(status.recorded_s)}"] if status.recording else []
         if self._orientation is not None:
             parts.append(", ".join(rotations.in_words(rotations.angles_deg(self._orientation))))
-        self._show_status(" · ".join([*parts, status_line(status)]))
+        self._show_status(" · ".join(filter(None, [*parts, status_line(status), sending_text(status.outputs)])))
 
 
 def run_headless(
@@ -53,12 +54,13 @@ def run_headless(
     seconds: float | None,
     say: Callable[[str], None],
     show_status: Callable[[str], None],
+    send: Sequence[str] = (),
 ) -> None:
     """Until Ctrl+C, a termination signal or the end of `seconds`."""
     start_log("engine")
     terminal = _Terminal(say, show_status)
     choices = (MethodChoice(method),) if method else ()
-    engine = LiveEngine(messages.Launch(tuple(sources), choices, record, seconds), terminal.hear)
+    engine = LiveEngine(messages.Launch(tuple(sources), choices, record, seconds, tuple(send)), terminal.hear)
     endings = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
     handlers = {number: signal.signal(number, lambda *_: engine.command(messages.Quit())) for number in endings}
     try:

@@ -1,9 +1,10 @@
-"""The live engine: it reads, records and estimates, whether or not anyone watches."""
+"""The live engine: it reads, records, estimates and sends, whether or not anyone watches."""
 
 import logging
 import queue
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -12,6 +13,11 @@ from otolith.engine import messages
 from otolith.engine.acquisition import Acquisition, Take
 from otolith.engine.calibrating import CalibrationRun
 from otolith.engine.messages import Command, Launch, Problem, Report, Status
+from otolith.engine.output import Output
+from otolith.engine.outputs.hub import Outputs
+from otolith.engine.outputs.row_times import RowTimes
+from otolith.engine.outputs.sender import MARKER
+from otolith.engine.outputs.target import parse_targets
 from otolith.engine.tracker import Tracker
 from otolith.engine.warm_up import WarmUp
 from otolith.files.events import Marker
@@ -32,9 +38,13 @@ class LiveEngine:
         """`report` is called from several threads, and must not block."""
         self._launch, self._report = launch, report
         self._inbox: queue.SimpleQueue[Block | Marker | Command] = queue.SimpleQueue()
+        self._arrivals_s: deque[float] = deque()
+        """When each block in the inbox came."""
+        self._targets = parse_targets(launch.send)
+        self._outputs, self._row_times = Outputs(), RowTimes()
         self._warm_up = WarmUp()
         self._tracker = Tracker(launch.choices, self._warm_up)
-        self._acquisition = Acquisition(launch.sources, self._inbox.put)
+        self._acquisition = Acquisition(launch.sources, self._receive)
         self._simulated = any(source.simulated for source in self._acquisition.sources)
         self._take_ahead: Take | None = None
         self._calibrating: CalibrationRun | None = None
@@ -60,6 +70,7 @@ class LiveEngine:
             raise
         watcher = threading.Thread(target=self._watch, name="status")
         watcher.start()
+        self._outputs.choose(self._targets)
         try:
             while self._handle_waiting():
                 pass
@@ -67,7 +78,15 @@ class LiveEngine:
             self._ending.set()
             watcher.join()
             self._acquisition.rig.stop()
-            self._stop_recording()
+            try:
+                self._stop_recording()
+            finally:
+                self._outputs.close()
+
+    def _receive(self, item: Block | Marker) -> None:
+        if isinstance(item, Block):
+            self._arrivals_s.append(time.perf_counter())
+        self._inbox.put(item)
 
     def _handle_waiting(self) -> bool:
         """Take all that waits, in order, joining neighbouring blocks. Returns whether to go on."""
@@ -91,6 +110,7 @@ class LiveEngine:
     def _obey(self, command: Command | Marker) -> None:
         match command:
             case Marker():
+                self._outputs.announce(MARKER, command.text, time_s=self._row_times.of_row(command.row))
                 self._report(command)
             case messages.StartRecording():
                 self._start_recording(command)
@@ -98,6 +118,8 @@ class LiveEngine:
                 self._stop_recording()
             case messages.ChooseMethods():
                 self._tracker.choose(command.choices)
+            case messages.SendTo():
+                self._outputs.choose(parse_targets(command.targets))
             case messages.Mark():
                 self._acquisition.mark(command.text, command.row)
             case messages.Recentre():
@@ -116,10 +138,12 @@ class LiveEngine:
         if not blocks:
             return
         block = Block.joined(blocks)
+        arrival_s = max(self._arrivals_s.popleft() for _ in blocks)
         blocks.clear()
         self._busy_since = time.monotonic()
         with self._surviving():
             output = self._tracker.process(block)
+            self._send(output, arrival_s)
             self._report(output)
             if any(flags.any() for flags in output.flags.values()):
                 seen = {describe(span.signal, span.fault): time.monotonic() for span in fault_spans(output.flags)}
@@ -127,6 +151,14 @@ class LiveEngine:
             self._feed_wizard(block)
         self._busy_since = None
         self._join_recording()
+
+    def _send(self, output: Output, arrival_s: float) -> None:
+        if not self._outputs:
+            return
+        with self._surviving():
+            times_s = self._row_times.stamp(output.first_row, output.clock_s, arrival_s)
+            if leading := next(iter(output.estimates.values()), None):
+                self._outputs.send(leading.quaternion, times_s)
 
     def _start_calibration(self) -> None:
         self._tracker.require_samples()
@@ -196,6 +228,7 @@ class LiveEngine:
             recording_problem=take.recorder.problem if take else "",
             warnings=(*recent, *self._tracker.obstacles),
             busy_s=max(self._warm_up.busy_s, 0.0 if busy_since is None else now - busy_since),
+            outputs=self._outputs.health(),
         )
 
     @contextmanager

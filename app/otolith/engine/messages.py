@@ -7,6 +7,7 @@ from otolith.calibration.result import Calibration
 from otolith.calibration.wizard_state import WizardState
 from otolith.devices.source import LinkHealth
 from otolith.engine.output import Output
+from otolith.engine.outputs.hub import OutputHealth
 from otolith.files.events import Marker, MethodChoice
 from otolith.signals.arrays import Floats
 
@@ -20,6 +21,8 @@ class Launch:
     """Empty: the defaults for the signals that arrive."""
     record: Path | None = None
     seconds: float | None = None
+    send: tuple[str, ...] = ()
+    """TARGET texts."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,12 @@ class StartRecording:
 @dataclass(frozen=True)
 class ChooseMethods:
     choices: tuple[MethodChoice, ...]
+
+
+@dataclass(frozen=True)
+class SendTo:
+    targets: tuple[str, ...]
+    """In place of the present ones."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +72,7 @@ Command = (
     StartRecording
     | StopRecording
     | ChooseMethods
+    | SendTo
     | Mark
     | Recentre
     | StartCalibration
@@ -86,6 +96,7 @@ class Status:
     warnings: tuple[str, ...] = ()
     busy_s: float = 0.0
     """How long the methods have kept the engine waiting; long only while they compile."""
+    outputs: tuple[OutputHealth, ...] = ()
 
 
 @dataclass(frozen=True)

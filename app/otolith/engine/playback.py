@@ -18,6 +18,8 @@ class Playback:
         self.span_index: int | None = None
         """The second cursor."""
         self.playing = False
+        self.played = False
+        """Whether playing, and not a step or a jump, brought the cursor here."""
         self.loops = False
         self._speed = 1.0
         self._ahead_s = 0.0
@@ -56,7 +58,7 @@ class Playback:
 
     def seek(self, index: int) -> None:
         self.index = self._anchor = self._held(index)
-        self._ahead_s = 0.0
+        self._ahead_s, self.played = 0.0, False
 
     def set_span(self, index: int | None) -> None:
         self.span_index = None if index is None or not len(self) else self._held(index)
@@ -87,7 +89,7 @@ class Playback:
         first, last = self.bounds
         self.playing = last > first
         if not first <= self.index < last:
-            self.index, self._ahead_s = first, 0.0
+            self.index, self._ahead_s, self.played = first, 0.0, False
 
     def pause(self) -> None:
         self.playing = False
@@ -96,6 +98,7 @@ class Playback:
         """Move on by the time that has passed. Rows are skipped where drawing cannot keep up."""
         if not self.playing:
             return
+        self.played = True
         first, last = self.bounds
         start_s, end_s = float(self.clock_s[first]), float(self.clock_s[last])
         now_s = float(self.clock_s[self.index]) + self._ahead_s + wall_s * self._speed

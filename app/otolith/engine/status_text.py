@@ -1,11 +1,13 @@
 """The engine's status in words, for the status bar and the terminal."""
 
 import math
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from otolith.calibration.result import Calibration
 from otolith.devices.source import LinkHealth
 from otolith.engine.messages import Status
+from otolith.engine.outputs.hub import OutputHealth
 
 _SILENT_AFTER_S = 1.0
 
@@ -36,6 +38,15 @@ def status_line(status: Status) -> str:
     named = len(status.links) > 1
     parts = [f"{link.name}: {link_text(link)}" if named else link_text(link) for link in status.links]
     return " · ".join([*parts, calibration_text(status.calibration), *(["simulated"] if status.simulated else [])])
+
+
+def sending_text(outputs: Sequence[OutputHealth]) -> str:
+    """Empty where there is no target."""
+    groups: dict[str, list[str]] = {}
+    for output in outputs:
+        state = "not reaching" if output.problem else "sending to" if output.sending else "waiting to send to"
+        groups.setdefault(state, []).append(output.name)
+    return " · ".join(f"{state} {', '.join(names)}" for state, names in groups.items())
 
 
 def link_problems(status: Status) -> list[str]:

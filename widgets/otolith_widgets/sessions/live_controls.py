@@ -34,6 +34,8 @@ class LiveControls(QObject):
         super().__init__(window)
         self._window = window
         self._failure = ""
+        self.targets: tuple[str, ...] = ()
+        """Where this window sends the orientation, from one session to the next."""
         self._marks = 0
         self._recording_asked = False
         self.demo_action = Action(
@@ -87,7 +89,7 @@ class LiveControls(QObject):
             return False
         window.tasks.drop("open")
         window.show_session(None)  # The old engine must let go of its ports first.
-        session = LiveSession(messages.Launch(tuple(sources), choices, record, seconds), window)
+        session = LiveSession(messages.Launch(tuple(sources), choices, record, seconds, self.targets), window)
         self._marks, self._recording_asked = 0, record is not None
         session.advanced.connect(lambda: window.workspace.show_frame(len(session.timeline) - 1))
         session.reported.connect(self._hear)

@@ -1,0 +1,1 @@
+"""Sends the orientation to other programs."""

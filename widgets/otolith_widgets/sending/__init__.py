@@ -1,0 +1,1 @@
+"""Choosing where the orientation is sent, and showing that it is."""
