@@ -91,7 +91,7 @@ def test_a_stray_byte_spoils_only_its_own_cell(read):
         ("head_acc_x\n1\n", "no time_s column"),
         ("t,x\n1,2\n", "no columns that Otolith knows"),
         ("", "empty"),
-        (b"PK\x03\x04rest", "workbook"),
+        (b"\xd0\xcf\x11\xe0rest", "workbook"),
         (b"\x89PNG\x01\x02", "no format"),
         (gzip.compress(CLEAN.encode())[:-8] + bytes(8), "damaged"),
         ("time_s" + "".join(f",c{i}" for i in range(2000)) + "\n", "1,024 columns"),

@@ -3,8 +3,12 @@
 import signal
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from otolith_widgets.preflight import prepare_platform
+
+if TYPE_CHECKING:
+    from otolith.files.options import ReadOptions
 
 
 def open_window(
@@ -17,6 +21,8 @@ def open_window(
     sources: Sequence[str] = (),
     record: Path | None = None,
     seconds: float | None = None,
+    send: Sequence[str] = (),
+    options: "ReadOptions | None" = None,
 ) -> int:
     prepare_platform(may_be_offscreen=screenshot is not None)
 
@@ -27,7 +33,7 @@ def open_window(
     application = make_application()
     choices = (MethodChoice(method),) if method else ()
     if screenshot is not None and file is not None:
-        save_screenshot(file, choices, frame, screenshot)
+        save_screenshot(file, choices, frame, screenshot, options)
         return 0
     report_unexpected_errors()
     window = MainWindow()
@@ -35,9 +41,10 @@ def open_window(
     if demo:
         window.live.start_demo()
     elif sources:
+        window.live.targets = tuple(send)
         window.live.connect_to(sources, choices, record, seconds)
     elif file is not None:
-        window.replay.open(file, choices, frame)
+        window.replay.open(file, choices, frame, options)
     # Python's own handler would wait for Qt to call back. The engine saves its recording when the window ends.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     status = application.exec()

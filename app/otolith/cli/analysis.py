@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from otolith.cli import console
+from otolith.cli.read_options import FILE_HELP, Maps, Rate, Role, Units, read_options
 from otolith.signals.errors import OtolithError
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ class CalibrationChoice(StrEnum):
 
 
 def estimate(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Recordings or plain CSV files.", readable=False)],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help=FILE_HELP, readable=False)],
     method: Annotated[str, typer.Option(metavar="M", help="The orientation method, such as ear-pair or gmv-d.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results, one CSV for each FILE.")],
     settings: Annotated[
@@ -33,6 +34,10 @@ def estimate(
         CalibrationChoice,
         typer.Option(help="The recording's own, one found from the two steady poses at its start, or none."),
     ] = CalibrationChoice.stored,
+    rate: Rate = None,
+    units: Units = None,
+    maps: Maps = None,
+    role: Role = None,
 ) -> None:
     """Estimate the head's orientation on every row."""
     from otolith.cli.batch import write_tables
@@ -51,7 +56,7 @@ def estimate(
         columns = (result.time_s, *result.quaternion.T, result.yaw_deg, result.pitch_deg, result.roll_deg)
         return dict(zip(_ESTIMATE_COLUMNS, columns, strict=True)) | result.diagnostics
 
-    write_tables(files, out, _ESTIMATE_COLUMNS, table)
+    write_tables(files, out, _ESTIMATE_COLUMNS, table, read_options(rate, units, maps, role))
 
 
 def _parameters(settings: list[str]) -> dict[str, str]:

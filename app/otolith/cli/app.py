@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from otolith.cli import analysis, console, files, sensors, window
+from otolith.cli import analysis, console, files, merge, sensors, window
 from otolith.signals.errors import OtolithError
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -18,6 +18,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "emulate": sensors.emulate,
     "info": files.info,
     "convert": files.convert,
+    "merge": merge.merge,
     "estimate": analysis.estimate,
 }
 

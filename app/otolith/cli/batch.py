@@ -10,6 +10,7 @@ import typer
 from otolith.cli import console
 from otolith.cli.files import open_recording
 from otolith.files.exporting import same_file
+from otolith.files.options import ReadOptions
 from otolith.files.output_file import whole_file
 from otolith.files.plain_csv import write_columns
 from otolith.files.recording import Recording
@@ -17,11 +18,15 @@ from otolith.signals.arrays import Array
 from otolith.signals.errors import OtolithError
 
 # Only the suffixes of formats: "p01.day2.csv" and "p01.day3.csv" must stay apart.
-_SUFFIXES = re.compile(r"(?<=.)(\.(otolith|csv|tsv|txt))?(\.gz)?$", re.IGNORECASE)
+_SUFFIXES = re.compile(r"(?<=.)(\.(otolith|csv|tsv|txt|zip|xdf))?(\.gz)?$", re.IGNORECASE)
 
 
 def write_tables(
-    files: Sequence[Path], folder: Path, first_columns: Sequence[str], work: Callable[[Recording], Mapping[str, Array]]
+    files: Sequence[Path],
+    folder: Path,
+    first_columns: Sequence[str],
+    work: Callable[[Recording], Mapping[str, Array]],
+    options: ReadOptions | None = None,
 ) -> None:
     """A bad file is reported and the rest go on. Only a table that starts with `first_columns` is ever replaced."""
     if folder.exists() and not folder.is_dir():
@@ -29,7 +34,7 @@ def write_tables(
     owners: dict[str, Path] = {}
     failures = 0
     for file in files:
-        out = folder / f"{_SUFFIXES.sub('', file.name, count=1)}.csv"
+        out = folder / f"{_SUFFIXES.sub('', _name_of(file), count=1)}.csv"
         # Windows and macOS take names that differ only in case or accents' coding for the same.
         key = unicodedata.normalize("NFC", out.name).casefold()
         try:
@@ -38,7 +43,7 @@ def write_tables(
                     continue
                 raise OtolithError(f"{file} and {owners[key]} would both give {out}; rename one, or run it apart.")
             _check_replaceable(out, files, first_columns)
-            _write_table(file, out, work)
+            _write_table(file, out, work, options)
             owners[key] = file
         except OtolithError as error:
             console.complain(error)
@@ -47,6 +52,11 @@ def write_tables(
         if len(files) > 1:
             console.tell(f"{failures} of {len(files)} files failed.")
         raise typer.Exit(1)
+
+
+def _name_of(file: Path) -> str:
+    """A folder may be given as "." or ".."."""
+    return file.resolve().name if file.name in ("", "..") else file.name
 
 
 def _check_replaceable(out: Path, inputs: Sequence[Path], first_columns: Sequence[str]) -> None:
@@ -64,8 +74,10 @@ def _check_replaceable(out: Path, inputs: Sequence[Path], first_columns: Sequenc
         raise OtolithError(f"{out} exists and is not an earlier result; move it, or give --out another folder.")
 
 
-def _write_table(file: Path, out: Path, work: Callable[[Recording], Mapping[str, Array]]) -> None:
-    recording = open_recording(file)
+def _write_table(
+    file: Path, out: Path, work: Callable[[Recording], Mapping[str, Array]], options: ReadOptions | None
+) -> None:
+    recording = open_recording(file, options)
     try:
         columns = work(recording)
     except OtolithError as error:

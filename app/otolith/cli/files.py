@@ -1,6 +1,7 @@
 """The commands that describe and convert recordings."""
 
 import json
+import math
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,29 +9,38 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from otolith.cli import console
+from otolith.cli.read_options import FILE_HELP, Maps, Rate, Role, Units, read_options
 from otolith.signals.errors import OtolithError
 
 if TYPE_CHECKING:
+    from otolith.files.options import ReadOptions
     from otolith.files.recording import Recording
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording or plain CSV file.", readable=False)]
+File = Annotated[Path, typer.Argument(metavar="FILE", help=FILE_HELP, readable=False)]
 
 
-def open_recording(path: Path) -> "Recording":
+def open_recording(path: Path, options: "ReadOptions | None" = None) -> "Recording":
     from otolith.files.reading import read_with_progress
 
     with console.progress_of(f"Reading {path.name}") as progress:
-        recording = read_with_progress(path, progress)
+        recording = read_with_progress(path, progress, options or read_options())
     for warning in recording.warnings:
         console.warn(f"{path}: {warning}")
     return recording
 
 
-def info(file: File, as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False) -> None:
+def info(
+    file: File,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    rate: Rate = None,
+    units: Units = None,
+    maps: Maps = None,
+    role: Role = None,
+) -> None:
     """Describe a recording."""
     from otolith.files.events import Calibrated
 
-    recording = open_recording(file)
+    recording = open_recording(file, read_options(rate, units, maps, role))
     details = recording.details
     calibrated = any(isinstance(event, Calibrated) for event in recording.events)
     if as_json:
@@ -68,8 +78,21 @@ def info(file: File, as_json: Annotated[bool, typer.Option("--json", help="Print
 
 def convert(
     file: File,
-    out: Annotated[Path, typer.Argument(metavar="OUT", help="Ends in .otolith, .csv or .csv.gz.", readable=False)],
+    out: Annotated[
+        Path,
+        typer.Argument(metavar="OUT", help="Ends in .otolith, .csv, .csv.gz, .parquet, .mat or .bids.", readable=False),
+    ],
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace OUT if it exists.")] = False,
+    start: Annotated[
+        float | None, typer.Option(metavar="S", help="Keep from this many seconds after the first row.")
+    ] = None,
+    stop: Annotated[
+        float | None, typer.Option(metavar="S", help="Keep up to this many seconds after the first row.")
+    ] = None,
+    rate: Rate = None,
+    units: Units = None,
+    maps: Maps = None,
+    role: Role = None,
 ) -> None:
     """Save a recording in the format of OUT's suffix."""
     from otolith.files.exporting import export, exporter_for, same_file
@@ -79,8 +102,29 @@ def convert(
         raise OtolithError(f"{out} is the recording itself; choose another name.")
     if os.path.lexists(out) and not overwrite:
         raise OtolithError(f"{out} already exists; choose another name, or add --overwrite.")
-    recording = open_recording(file)
+    recording = open_recording(file, read_options(rate, units, maps, role))
+    if start is not None or stop is not None:
+        recording = _between(recording, start or 0.0, math.inf if stop is None else stop)
     with console.progress_of(f"Writing {out.name}") as progress:
         notes = export(recording, out, progress, overwrite=overwrite)
     for note in notes:
         console.warn(f"{out}: {note}")
+
+
+def _between(recording: "Recording", start_s: float, stop_s: float) -> "Recording":
+    """From `start_s` up to, but without, `stop_s`, so that spans which meet share no row."""
+    import numpy as np
+
+    from otolith.files.span import span_of
+
+    if not 0 <= start_s < stop_s:
+        raise OtolithError("--start must be 0 or more, and --stop must be later than it.")
+    known = np.flatnonzero(np.isfinite(recording.time_s))
+    times = recording.time_s[known]
+    elapsed_s = np.round(times - times[:1], 6)
+    inside = np.flatnonzero((elapsed_s >= start_s) & (elapsed_s < stop_s))
+    if not len(inside):
+        raise OtolithError(f"No row lies between --start and --stop; the recording lasts {recording.duration_s:g} s.")
+    if len(inside) <= inside[-1] - inside[0]:
+        console.warn("Time runs backwards in this span, so some of its rows lie outside --start and --stop.")
+    return span_of(recording, int(known[inside[0]]), int(known[inside[-1]]) + 1)

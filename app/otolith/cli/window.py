@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from otolith.cli.read_options import FILE_HELP, Maps, Rate, Role, Units, read_options
+
 Method = Annotated[
     str | None, typer.Option("--method", metavar="M", help="The orientation method, such as ear-pair or gmv-d.")
 ]
@@ -24,20 +26,26 @@ def demo() -> None:
 
 
 def replay(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording or plain CSV file.", readable=False)],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help=FILE_HELP, readable=False)],
     frame: Annotated[int | None, typer.Option(metavar="N", min=0, help="Start at this row, counted from 0.")] = None,
     method: Method = None,
     screenshot: Annotated[Path | None, typer.Option(metavar="PNG", help="Draw the window, save it and exit.")] = None,
+    rate: Rate = None,
+    units: Units = None,
+    maps: Maps = None,
+    role: Role = None,
 ) -> None:
     """Open a recording in the window."""
     from otolith.files.exporting import same_file
     from otolith.files.input_file import InputFile
     from otolith.signals.errors import OtolithError
 
-    InputFile.at(file)
+    options = read_options(rate, units, maps, role)
+    if not file.is_dir():
+        InputFile.at(file)
     if screenshot is not None and same_file(screenshot, file):
         raise OtolithError(f"The screenshot would replace {file}; give it another name.")
 
     from otolith_widgets.launch import open_window
 
-    raise typer.Exit(open_window(file=file, frame=frame, method=method, screenshot=screenshot))
+    raise typer.Exit(open_window(file=file, frame=frame, method=method, screenshot=screenshot, options=options))

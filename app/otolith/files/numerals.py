@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import polars as pl
 
+from otolith.files.table_header import MISSING_CELLS
 from otolith.signals.arrays import Floats, Mask
 
-_MISSING = ["", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"]
 _GROUPED = {
     ".": r"^[+-]?[1-9]\d{0,2}([,' ’\u00a0\u202f]\d{3})+\.\d*$",
     ",": r"^[+-]?[1-9]\d{0,2}([.' ’\u00a0\u202f]\d{3})+,\d*$",
@@ -38,4 +38,4 @@ def parse_numbers(cells: pl.Series, mark: str) -> tuple[Floats, Mask]:
     if mark == ",":
         cell = cell.str.replace_many([",", "."], [".", ","])
     values = cells.to_frame("cell").select(cell.cast(pl.Float64, strict=False)).to_series()
-    return values.to_numpy(), (values.is_null() & ~cells.str.to_lowercase().is_in(_MISSING)).to_numpy()
+    return values.to_numpy(), (values.is_null() & ~cells.str.to_lowercase().is_in(MISSING_CELLS)).to_numpy()

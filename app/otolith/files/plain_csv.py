@@ -9,15 +9,18 @@ from typing import IO, cast
 
 import numpy as np
 
+from otolith.files import mapped_table
+from otolith.files.column_names import plain_channel, suggest_channels, without_unit
 from otolith.files.input_file import InputFile
+from otolith.files.named_columns import recording_of
 from otolith.files.recording import Recording
-from otolith.files.table_header import find_header
+from otolith.files.table_header import Header, find_header
+from otolith.files.table_preview import Preview, preview_of
 from otolith.signals.arrays import TEXT, Array, is_text
-from otolith.signals.block import Block
-from otolith.signals.channels import GROUPS, KNOWN_CHANNELS, LABEL, TIME, title_of
-from otolith.signals.errors import OtolithError, Progress, ignore_progress
+from otolith.signals.channels import GROUPS, KNOWN_CHANNELS, LABEL, PLACES, TIME
+from otolith.signals.errors import Progress, ignore_progress
+from otolith.signals.units import quantity_of
 
-_KNOWN = {name.replace("_", ""): name for name in KNOWN_CHANNELS}
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
 _FORMULA = re.compile(r"'*[=+\-@\s]")
 _BATCH_ROWS = 50_000
@@ -30,36 +33,41 @@ def recognises(file: InputFile) -> bool:
 def load(file: InputFile, progress: Progress) -> Recording:
     from otolith.files.table import read_table
 
-    header, columns = find_header(file, _is_known), {}
-    if header is not None:
-        numeric = set(KNOWN_CHANNELS) - {LABEL}
-        columns = read_table(file, header, progress, rename=_channel_names, numeric=numeric, text={LABEL}).columns
-    if TIME not in columns:
-        raise OtolithError(f"{file.name} has no {TIME} column; add one with each row's time in seconds.")
-    time_s = columns.pop(TIME)
-    for signal, channels in GROUPS.items():
-        if 0 < len(missing := [name for name in channels if name not in columns]) < len(channels):
-            file.warn(f"The {title_of(signal)} lacks {', '.join(missing)}, so no method can use it.")
+    header, preview = find_header(file, _is_known), preview_of(file)
+    if header is None or (preview is not None and _needs_mapping(preview, header)):
+        return mapped_table.load(file, progress)
+    numeric = set(KNOWN_CHANNELS) - {LABEL}
+    columns = read_table(file, header, progress, rename=_channel_names, numeric=numeric, text={LABEL}).columns
+    if not any(name in PLACES for name in columns) and preview is not None:
+        if TIME not in columns:
+            raise mapped_table.unknown_columns(file, preview)
+        if any(quantity_of(name) in ("acc", "gyr") for name in suggest_channels(preview.names).values()):
+            file.warn(str(mapped_table.unknown_columns(file, preview)).replace(f"{file.name} has no", "No sensor has"))
+    if TIME not in columns and file.options.rate_hz is None:
+        raise mapped_table.no_times(file)
     for name, values in columns.items():
         if is_text(values):
             guarded = np.strings.startswith(values, "'")
             columns[name][guarded] = [_unguarded(cell) for cell in values[guarded]]
-    return Recording(Block.from_channels(time_s, columns), path=file.path, warnings=tuple(file.warnings))
+    given = file.options.units
+    return recording_of(file, columns, {name: given[q] for name in columns if (q := quantity_of(name) or "") in given})
 
 
-def _known_name(cell: str) -> str | None:
-    """Whatever the letter case and spacing. NumPy writes a "#" before the first name."""
-    return _KNOWN.get(re.sub(r"[\s_#-]", "", cell).lower())
+def _needs_mapping(preview: Preview, header: Header) -> bool:
+    """Whether plain CSV names come with units: in a row below them, or in brackets."""
+    plain = {plain_channel(name) for name in preview.names}
+    bracketed = {plain_channel(without_unit(name)) for name in preview.names} - plain - {None}
+    return bool(bracketed) or (any(preview.units) and preview.lines_above > header.line and plain != {None})
 
 
 def _is_known(cell: str) -> bool:
-    return _known_name(cell) is not None
+    return plain_channel(cell) is not None
 
 
 def _channel_names(cells: list[str]) -> list[str]:
     """Other columns keep their spelling, unless the known ones show that the whole header was restyled."""
-    restyled = any(_known_name(cell) not in (None, cell.lstrip("# ")) for cell in cells)
-    return [_known_name(cell) or _unguarded("_".join(cell.lower().split()) if restyled else cell) for cell in cells]
+    restyled = any(plain_channel(cell) not in (None, cell.lstrip("# ")) for cell in cells)
+    return [plain_channel(cell) or _unguarded("_".join(cell.lower().split()) if restyled else cell) for cell in cells]
 
 
 def _guarded(text: str) -> str:

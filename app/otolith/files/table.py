@@ -50,15 +50,43 @@ def read_table(
     for name, count in Counter(names).items():
         if count > 1:
             raise OtolithError(f"{file.name} has {count} columns called {_quoted(name)}; rename or delete the extras.")
-    columns = _Columns(file, names, numeric, text)
-    for cells in CellSplitter(file, body, header.separator, len(names), header.line + 1).batches():
-        if len(cells.lines):
-            columns.add(cells)
-    found = columns.finish()
+    found = _read_body(file, body, names, header.separator, header.line, numeric, text)
     for name in unnamed.values():
         if not is_text(found[name]) and np.isnan(found[name]).all():
             del found[name]
     return Table(top[:-1], found)
+
+
+def read_rows(
+    file: InputFile,
+    names: list[str],
+    separator: str,
+    lines_above: int,
+    progress: Progress = ignore_progress,
+    numeric: Collection[str] = (),
+    text: Collection[str] = (),
+) -> dict[str, Array]:
+    """As `read_table`, where the names are already known and the values start after `lines_above` lines."""
+    body = passages(file, progress)
+    if lines_above:
+        body = _take_lines(body, lines_above)[1]
+    return _read_body(file, body, names, separator, lines_above, numeric, text)
+
+
+def _read_body(
+    file: InputFile,
+    body: Iterator[str],
+    names: list[str],
+    separator: str,
+    lines_above: int,
+    numeric: Collection[str],
+    text: Collection[str],
+) -> dict[str, Array]:
+    columns = _Columns(file, names, numeric, text)
+    for cells in CellSplitter(file, body, separator, len(names), lines_above + 1).batches():
+        if len(cells.lines):
+            columns.add(cells)
+    return columns.finish()
 
 
 def _take_lines(text: Iterator[str], count: int) -> tuple[list[str], Iterator[str]]:

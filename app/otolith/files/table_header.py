@@ -10,6 +10,7 @@ from otolith.files.text import opening_lines
 
 _SEPARATORS = ",;\t|"
 _LINES_SEARCHED = 200
+MISSING_CELLS = ("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none")
 
 
 @dataclass(frozen=True)

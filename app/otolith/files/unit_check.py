@@ -1,30 +1,73 @@
 """Notices values whose size does not fit their unit."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from otolith.signals.arrays import Floats
 from otolith.signals.block import Block
-from otolith.signals.channels import GRAVITY, SENSORS, title_of
+from otolith.signals.channels import SENSORS, title_of, unit_of
+from otolith.signals.units import unit_title
 
 _ROWS_JUDGED = 20_000
-# Quantity, the percentile of its size that is judged, and a range that means the wrong unit.
-_SUSPECTS = (
-    ("acc", 50, 0.7, 1.5, f"g, not m/s²; multiply them by {GRAVITY}"),
-    ("acc", 50, 700, 1500, f"mg, not m/s²; multiply them by {GRAVITY / 1000:g}"),
-    ("gyr", 99, 20, np.inf, "°/s, not rad/s; multiply them by 0.0174533"),
-    ("mag", 50, 0.2, 0.8, "gauss, not µT; multiply them by 100"),
-    ("mag", 50, 20_000, 80_000, "nT, not µT; divide them by 1000"),
+# Quantity, the percentile of its size that is judged, and a range that points to a unit.
+_SIZES = (
+    ("acc", 50, 0.7, 1.5, "g"),
+    ("acc", 50, 7, 15, "m/s2"),
+    ("acc", 50, 700, 1500, "mg"),
+    ("gyr", 99, 20, np.inf, "deg/s"),
+    ("mag", 50, 0.2, 0.8, "gauss"),
+    ("mag", 50, 20, 80, "uT"),
+    ("mag", 50, 200, 800, "mgauss"),
+    ("mag", 50, 20_000, 80_000, "nT"),
 )
 
 
+def likely_unit(quantity: str, vectors: Floats) -> str | None:
+    """By gravity, the Earth's field and how fast a head can turn. None where the size does not tell."""
+    with np.errstate(all="ignore"):
+        sizes = np.linalg.norm(vectors[:: len(vectors) // _ROWS_JUDGED + 1], axis=1)
+    sizes = sizes[np.isfinite(sizes)]
+    for judged, percentile, low, high, unit in _SIZES:
+        if judged == quantity and len(sizes) and low < np.percentile(sizes, percentile, method="lower") < high:
+            return unit
+    return None
+
+
+def size_hint(quantity: str, columns: Sequence[Sequence[str]]) -> str:
+    """A sentence on the unit of these columns of cells, which are a signal's axes or the times."""
+    values = np.array([[_number(cell) for cell in column] for column in columns]).T
+    if quantity == "time":
+        with np.errstate(all="ignore"):
+            steps = np.diff(values[:, 0])
+        steps = steps[np.isfinite(steps) & (steps > 0)]
+        return f"Rows are {np.median(steps):.4g} apart." if len(steps) else ""
+    if unit := likely_unit(quantity, values):
+        return f"The values' size looks like {unit_title(unit)}."
+    return "The first rows' size does not tell."
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return np.nan
+
+
+def _suspects(samples: Block) -> dict[str, str]:
+    signals = [f"{sensor}_{quantity}" for sensor in SENSORS for quantity in ("acc", "gyr", "mag")]
+    units = {name: likely_unit(name[-3:], samples[name]) for name in signals if name in samples.signals}
+    return {name: unit for name, unit in units.items() if unit and unit_title(unit) != unit_of(name)}
+
+
+def suspected_units(samples: Block) -> dict[str, str]:
+    """By quantity, the unit that the values seem to be in, where that is not the project's."""
+    return {signal[-3:]: unit for signal, unit in _suspects(samples).items()}
+
+
 def unit_warnings(samples: Block) -> list[str]:
-    warnings = []
-    for sensor in SENSORS:
-        for quantity, percentile, low, high, remedy in _SUSPECTS:
-            if (signal := f"{sensor}_{quantity}") not in samples.signals:
-                continue
-            with np.errstate(all="ignore"):
-                sizes = np.linalg.norm(samples[signal][:: len(samples) // _ROWS_JUDGED + 1], axis=1)
-            sizes = sizes[np.isfinite(sizes)]
-            if len(sizes) and low < np.percentile(sizes, percentile, method="lower") < high:
-                warnings.append(f"The {title_of(signal)} values look like {remedy}. They were not converted.")
-    return warnings
+    return [
+        f"The {title_of(signal)} values look like {unit_title(unit)}, not {unit_of(signal)}, and were not converted; "
+        f"if the file has them in {unit_title(unit)}, open it with --unit {signal[-3:]}={unit}."
+        for signal, unit in _suspects(samples).items()
+    ]

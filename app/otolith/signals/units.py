@@ -27,14 +27,14 @@ _WORDS = {
     "nano": "n",
     "met(er|re)s?": "m",
     "sec(ond)?s?": "s",
-    "°|degrees?|degs": "deg",
+    "°|degrees?": "deg",
     "radians?": "rad",
     "teslas?": "t",
     "per|_": "/",
 }
 _SPELLINGS = {
     "acc": {"m/s/s": "m/s2", "ms-2": "m/s2", "mps2": "m/s2", "ms2": "m/s2", "mss": "m/s2", "gs": "g", "g's": "g"},
-    "gyr": {"dps": "deg/s", "mdps": "mdeg/s", "o/s": "deg/s", "degs-1": "deg/s", "rads": "rad/s", "rads-1": "rad/s"},
+    "gyr": {"dps": "deg/s", "mdps": "mdeg/s", "degs": "deg/s", "degs-1": "deg/s", "rads": "rad/s", "rads-1": "rad/s"},
     "mag": {"g": "gauss", "gs": "gauss", "ga": "gauss", "mg": "mgauss", "mga": "mgauss"},
     "time": {"millis": "ms", "micros": "us", "nanos": "ns"},
     "pos": {},

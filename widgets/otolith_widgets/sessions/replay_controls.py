@@ -10,7 +10,10 @@ from PySide6.QtWidgets import QFileDialog, QMenu
 
 from otolith.engine.status_text import clock_text
 from otolith.files.events import Marker, MethodChoice
+from otolith.files.options import ReadOptions
 from otolith.signals.errors import OtolithError, Progress
+from otolith_widgets.mapping.opening import Opened, Question
+from otolith_widgets.mapping.questions import Questions
 from otolith_widgets.sessions.replay_session import Computed, ReplaySession, Request, load
 from otolith_widgets.shell.actions import Action
 from otolith_widgets.shell.dialogs import ask
@@ -24,6 +27,7 @@ _CALIBRATIONS: dict["CalibrationMode", str] = {
     "auto": "&Find the two poses at the start",
     "none": "&None: the sensors' axes as they are",
 }
+_FILE_KINDS = "Recordings and tables (*.otolith *.csv *.tsv *.txt *.dat *.log *.gz *.zip *.xdf);;All files (*)"
 
 
 class ReplayControls(QObject):
@@ -32,6 +36,9 @@ class ReplayControls(QObject):
         self._window = window
         self.open_action = Action(
             self, "&Open a recording…", "Replay a recording", self._choose_file, "Ctrl+O", "mdi6.folder-open-outline"
+        )
+        self.open_folder_action = Action(
+            self, "Open a &folder…", "Replay a recording that is a folder of files", self._choose_folder, "Ctrl+Shift+O"
         )
         self.save_action = Action(self, "&Save a copy…", "Save the recording with its markers", self._save, "Ctrl+S")
         self.as_recorded_action = Action(
@@ -50,12 +57,26 @@ class ReplayControls(QObject):
     def session(self) -> ReplaySession | None:
         return self._window.session if isinstance(self._window.session, ReplaySession) else None
 
-    def open(self, path: Path, choices: tuple[MethodChoice, ...] = (), frame: int | None = None) -> None:
+    def open(
+        self,
+        path: Path,
+        choices: tuple[MethodChoice, ...] = (),
+        frame: int | None = None,
+        options: ReadOptions | None = None,
+        *,
+        may_ask: bool = True,
+    ) -> None:
+        """Without `may_ask`, a fact that the file lacks is a failure, and nothing remembered is used."""
         window, live = self._window, self._window.live.session
         if live and live.running and (window.live.recording or not live.status.simulated):
             window = window.another_window()  # A participant's link and calibration must outlast a look at a file.
-        work = partial(load, path, Request(choices or None), frame)
-        window.tasks.start("open", f"Opening {path.name}", work, partial(window.replay._show, path, frame))
+
+        def start(options: ReadOptions, questions: Questions) -> None:
+            work = partial(load, path, Request(choices or None), frame, options, may_ask)
+            done = partial(window.replay._show, path, frame, questions)
+            window.tasks.start("open", f"Opening {path.name}", work, done, questions.offer_change)
+
+        start(options or ReadOptions(), Questions(window, path.name, start))
 
     def may_leave(self) -> bool:
         session = self.session
@@ -68,15 +89,25 @@ class ReplayControls(QObject):
             self._save()
         return answer == "Discard them"
 
-    def _choose_file(self) -> None:
+    def _last_folder(self) -> str:
         recent = self._window.settings.recent_files
-        folder = recent[0].parent if recent else self._window.settings.recordings_folder
-        kinds = "Recordings (*.otolith *.csv *.gz);;All files (*)"
-        if name := QFileDialog.getOpenFileName(self._window, "Open a recording", str(folder), kinds)[0]:
+        return str(recent[0].parent if recent else self._window.settings.recordings_folder)
+
+    def _choose_file(self) -> None:
+        if name := QFileDialog.getOpenFileName(self._window, "Open a recording", self._last_folder(), _FILE_KINDS)[0]:
             self.open(Path(name))
 
-    def _show(self, path: Path, frame: int | None, computed: Computed) -> None:
-        window = self._window
+    def _choose_folder(self) -> None:
+        if name := QFileDialog.getExistingDirectory(self._window, "Open a folder", self._last_folder()):
+            self.open(Path(name))
+
+    def _show(
+        self, path: Path, frame: int | None, questions: Questions, outcome: tuple[Opened, Computed] | Question
+    ) -> None:
+        if isinstance(outcome, Question):
+            questions.ask(outcome)
+            return
+        window, (opened, computed) = self._window, outcome
         if not window.may_leave_session():
             return
         session = ReplaySession(computed, window.tasks, window)
@@ -88,6 +119,7 @@ class ReplayControls(QObject):
         window.workspace.transport.set_span(None)
         window.workspace.transport.seek(frame or 0)
         self._describe()
+        questions.tell(opened)
 
     def _show_staleness(self, stale: bool) -> None:
         if stale:

@@ -8,9 +8,11 @@ from PySide6.QtCore import QObject, Signal
 
 from otolith.engine.timeline import Timeline
 from otolith.files.events import Calibrated, MethodChoice, MethodsChosen
+from otolith.files.options import ReadOptions
 from otolith.files.recording import Recording
 from otolith.signals.errors import OtolithError, Progress
 from otolith.signals.faults import summarise
+from otolith_widgets.mapping.opening import Opened, Question, open_or_ask
 from otolith_widgets.plots.source import prepare_plots
 from otolith_widgets.sessions.session import Session
 from otolith_widgets.shell.tasks import Tasks
@@ -78,13 +80,16 @@ def _starts_with_poses(recording: Recording) -> bool:
     return True
 
 
-def load(path: Path, request: Request, frame: int | None, progress: Progress) -> Computed:
-    from otolith.files.reading import read_with_progress
-
-    recording = read_with_progress(path, lambda share: progress(share / 2))
+def load(
+    path: Path, request: Request, frame: int | None, options: ReadOptions, may_ask: bool, progress: Progress
+) -> tuple[Opened, Computed] | Question:
+    opened = open_or_ask(path, options, may_ask, lambda share: progress(share / 2))
+    if isinstance(opened, Question):
+        return opened
+    recording = opened.recording
     if frame is not None and not 0 <= frame < len(recording):
         raise OtolithError(f"{path.name} has {len(recording)} frames, counted from 0, so there is no frame {frame}.")
-    return compute(recording, request, lambda share: progress(0.5 + share / 2))
+    return opened, compute(recording, request, lambda share: progress(0.5 + share / 2))
 
 
 class ReplaySession(Session):

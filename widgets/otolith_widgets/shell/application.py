@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from otolith.engine.logs import start_log
 from otolith.files.events import MethodChoice
+from otolith.files.options import ReadOptions
 from otolith.signals.errors import OtolithError
 from otolith_widgets.shell.dialogs import message_box
 from otolith_widgets.shell.main_window import MainWindow
@@ -44,7 +45,9 @@ def report_unexpected_errors() -> None:
     threading.excepthook = lambda failure: _log.error("Unexpected error in a thread", exc_info=failure.exc_value)
 
 
-def save_screenshot(file: Path, choices: tuple[MethodChoice, ...], frame: int | None, picture: Path) -> None:
+def save_screenshot(
+    file: Path, choices: tuple[MethodChoice, ...], frame: int | None, picture: Path, options: ReadOptions | None = None
+) -> None:
     window = MainWindow(remember=False)
     window.resize(*_SCREENSHOT_SIZE)
     window.show()
@@ -52,7 +55,7 @@ def save_screenshot(file: Path, choices: tuple[MethodChoice, ...], frame: int | 
     waiting = QEventLoop()
     window.tasks.failed.connect(failures.append)
     window.tasks.idle.connect(waiting.quit)
-    window.replay.open(file, choices, frame)
+    window.replay.open(file, choices, frame, options, may_ask=False)
     waiting.exec()
     try:
         if failures:

@@ -1,0 +1,78 @@
+"""The options that tell a command what a file does not say itself."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from otolith.signals.channels import GROUPS
+from otolith.signals.errors import OtolithError
+
+if TYPE_CHECKING:
+    from otolith.files.options import ReadOptions
+
+FILE_HELP = "A recording, a sensor's file, folder or zip, or any table."
+_PANEL = "For files that do not say"
+
+Rate = Annotated[
+    float | None,
+    typer.Option("--rate", metavar="HZ", help="The sample rate, where there are no times.", rich_help_panel=_PANEL),
+]
+Units = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--unit",
+        metavar="QUANTITY=UNIT",
+        help="The unit of acc, gyr, mag, time or pos, such as acc=g or gyr=deg/s; may be repeated.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Maps = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--map",
+        metavar="COLUMN=CHANNEL",
+        help="What a column, by name or number, holds: t=time_s, or ax,ay,az=head_acc; may be repeated.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Role = Annotated[
+    str | None,
+    typer.Option(
+        "--role",
+        metavar="ROLE",
+        help="What the file's sensor is: left, right, head, waist, position or reference.",
+        rich_help_panel=_PANEL,
+    ),
+]
+
+
+def read_options(rate: Rate = None, units: Units = None, maps: Maps = None, role: Role = None) -> "ReadOptions":
+    from otolith.files.options import ReadOptions
+
+    columns = [pair for text in maps or [] for pair in _each_axis(*_pair("--map", "COLUMN=CHANNEL", text))]
+    given = [_pair("--unit", "QUANTITY=UNIT, such as acc=g", text) for text in units or []]
+    return ReadOptions(rate, _once("--unit", given), _once("--map", columns), role)
+
+
+def _pair(option: str, form: str, text: str) -> tuple[str, str]:
+    name, _, value = (part.strip() for part in text.rpartition("="))
+    if not name or not value:
+        raise OtolithError(f"{option} needs {form}, not {text!r}.")
+    return name, value
+
+
+def _each_axis(columns: str, target: str) -> list[tuple[str, str]]:
+    if target not in GROUPS:
+        return [(columns, target)]
+    names, channels = [name.strip() for name in columns.split(",")], GROUPS[target]
+    if len(names) != len(channels):
+        raise OtolithError(f"--map needs {len(channels)} columns with commas between for {', '.join(channels)}.")
+    return list(zip(names, channels, strict=True))
+
+
+def _once(option: str, pairs: list[tuple[str, str]]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for name, value in pairs:
+        if values.setdefault(name, value) != value:
+            raise OtolithError(f"{option} gives {name} as both {values[name]} and {value}; keep one.")
+    return values

@@ -1,0 +1,1 @@
+"""Asks what a file does not say: its columns, units and rate."""

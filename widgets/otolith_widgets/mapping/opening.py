@@ -1,0 +1,60 @@
+"""Reads a file for the window: with what is remembered for its header, or else to a question."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from otolith.files.input_file import InputFile
+from otolith.files.options import MissingFact, ReadOptions
+from otolith.files.recording import Recording
+from otolith.files.remembered_options import recall
+from otolith.files.table_preview import Preview, preview_of
+from otolith.files.unit_check import suspected_units
+from otolith.signals.errors import OtolithError, Progress
+
+
+@dataclass(frozen=True)
+class Question:
+    fact: str
+    preview: Preview | None
+    options: ReadOptions
+    """The answers so far."""
+
+
+@dataclass(frozen=True)
+class Opened:
+    recording: Recording
+    preview: Preview | None
+    options: ReadOptions
+    remembered: bool
+    suspected_units: dict[str, str]
+
+
+def open_or_ask(path: Path, options: ReadOptions, may_ask: bool, progress: Progress) -> Opened | Question:
+    """What is remembered is used only for a file that would not open without it, and where nothing else was given."""
+    from otolith.files.reading import read_with_progress
+
+    def opened(used: ReadOptions) -> Opened:
+        recording = read_with_progress(path, progress, used)
+        return Opened(recording, _preview(path), used, used is not options, suspected_units(recording.samples))
+
+    try:
+        return opened(options)
+    except MissingFact as missing:
+        preview = _preview(path)
+        if not may_ask or (missing.fact == "columns" and preview is None):
+            raise
+        question = Question(missing.fact, preview, options)
+    if preview is None or options != ReadOptions() or (earlier := recall(preview)) is None:
+        return question
+    if preview.has_header:  # The same number of columns is too little to go by, so those answers are only offered.
+        with suppress(OtolithError):
+            return opened(earlier)
+    return replace(question, options=earlier, fact="columns" if earlier.columns else question.fact)
+
+
+def _preview(path: Path) -> Preview | None:
+    try:
+        return preview_of(InputFile.at(path))
+    except (OtolithError, OSError):
+        return None
