@@ -69,11 +69,11 @@ class SampleGatherer:
         return [sample] if sample.keys() & {ACC, GYR} else []
 
 
-def block_of(samples: list[Sample], sensor: str = "head", mag_step: float = NOMINAL_MAG_STEP) -> Block:
-    """In SI units, on the device's time of day (NaN without a clock frame)."""
+def block_of(samples: list[Sample], mag_step: float = NOMINAL_MAG_STEP) -> Block:
+    """As the sensor `head`, in SI units, on the device's time of day (NaN without a clock frame)."""
     kinds = {kind for sample in samples for kind in sample}
     signals = {
-        f"{sensor}_{quantity}": _words(samples, kind)[:, :3] * step
+        f"head_{quantity}": _words(samples, kind)[:, :3] * step
         for kind, quantity, step in ((ACC, "acc", ACC_STEP), (GYR, "gyr", GYR_STEP), (MAG, "mag", mag_step))
         if kind in kinds
     }
@@ -82,7 +82,7 @@ def block_of(samples: list[Sample], sensor: str = "head", mag_step: float = NOMI
         if ANGLES in kinds:
             roll, pitch, yaw, _ = _words(samples, ANGLES).T * (math.pi / 32768)
             q = np.where(np.isnan(q), rotations.from_angles(yaw, pitch, roll), q)
-        signals[f"{sensor}_q"] = q
+        signals["head_q"] = q
     return Block(np.array([_time_of_day_s(sample.get(CLOCK)) for sample in samples]), signals)
 
 
