@@ -53,7 +53,8 @@ def save(table: ExportTable, path: Path, progress: Progress) -> list[str]:
         "provenance": json_text(provenance),
     }
     with reporting_stream(path, size, progress) as stream:
-        savemat(stream, variables, long_field_names=True, oned_as="column")
+        # It takes an open file too, whatever its stubs say.
+        savemat(stream, variables, long_field_names=True, oned_as="column")  # type: ignore[arg-type]
     renamed = [f"{column.name!r} is {name}" for name, column in fields.items() if name != column.name]
     return [f"Some channels are renamed for MATLAB: {', '.join(renamed)}."] if renamed else []
 
