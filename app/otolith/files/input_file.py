@@ -2,7 +2,7 @@
 
 import gzip
 import zlib
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -33,6 +33,8 @@ class InputFile:
     """Whether its compressed data were found to stop early."""
     options: ReadOptions = field(default_factory=ReadOptions)
     """What the user has said about it."""
+    siblings: Callable[[], Sequence["InputFile"]] = tuple
+    """Lists the other files in its folder."""
 
     @classmethod
     def at(cls, path: Path) -> "InputFile":

@@ -1,20 +1,27 @@
-"""Opens a recording in whichever format its content shows."""
+"""Opens a recording in whichever format its content shows, as a file, a folder or a zip archive."""
 
 import os
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Protocol
 
-from otolith.files import plain_csv, store
+from otolith.files import bundles, mapped_table, plain_csv, store
 from otolith.files.input_file import InputFile
+from otolith.files.options import ReadOptions
 from otolith.files.recording import Recording
+from otolith.files.roles import with_role
 from otolith.files.text import opening_lines
 from otolith.files.unit_check import unit_warnings
+from otolith.files.vendors import VENDORS, xdf
+from otolith.files.vendors.vendor import Vendor, listed
 from otolith.signals.errors import OtolithError, Progress, ignore_progress
 
 
 class Reader(Protocol):
-    """A module that reads one format. It imports heavy libraries inside `load`."""
+    """Reads one format. It imports heavy libraries inside `load`."""
 
     def recognises(self, file: InputFile) -> bool: ...
 
@@ -23,28 +30,40 @@ class Reader(Protocol):
 
 READERS: dict[str, Reader] = {
     "Otolith recording": store,
+    xdf.NAME: xdf,
+    **{vendor.name: vendor for vendor in VENDORS},
     "plain CSV": plain_csv,
+    "any other table": mapped_table,
 }
 """Asked in this order."""
 
-_ARCHIVES_AND_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_NO_OPTIONS = ReadOptions()
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
-def read(path: str | os.PathLike[str]) -> Recording:
-    """Open an `.otolith` recording or a plain CSV file, which may be compressed with gzip.
+def read(
+    path: str | os.PathLike[str],
+    *,
+    rate_hz: float | None = None,
+    units: Mapping[str, str] | None = None,
+    columns: Mapping[str, str] | None = None,
+    role: str | None = None,
+) -> Recording:
+    """Open an `.otolith` recording, a table, or what a sensor's own program exported, as a file, folder or zip.
+
+    The keywords supply what a file does not say: its sample rate, its units (`{"acc": "g"}`), the plain CSV channel
+    of each column (`{"ax": "head_acc_x"}`), and where its one sensor was worn (`"left"`).
 
     Whatever had to be left out or assumed is in the recording's `warnings`. Raises `OtolithError` for bad input.
     """
-    return read_with_progress(path, ignore_progress)
+    return read_with_progress(path, ignore_progress, ReadOptions(rate_hz, units or {}, columns or {}, role))
 
 
-def read_with_progress(path: str | os.PathLike[str], progress: Progress) -> Recording:
+def read_with_progress(
+    path: str | os.PathLike[str], progress: Progress, options: ReadOptions = _NO_OPTIONS
+) -> Recording:
     try:
-        file = InputFile.at(Path(path))
-        reader = next((reader for reader in READERS.values() if reader.recognises(file)), None)
-        if reader is None:
-            raise OtolithError(_why_unknown(file))
-        recording = reader.load(file, progress)
+        recording = with_role(_load(Path(path), progress, options), options.role)
     except OSError as error:
         raise OtolithError(f"{path} cannot be read ({error.strerror}); check its permissions and drive.") from error
     except MemoryError as error:
@@ -54,14 +73,72 @@ def read_with_progress(path: str | os.PathLike[str], progress: Progress) -> Reco
     return replace(recording, warnings=(*recording.warnings, *empty, *unit_warnings(recording.samples)))
 
 
+def _load(path: Path, progress: Progress, options: ReadOptions) -> Recording:
+    if path.is_dir():
+        return _load_bundle(path, bundles.folder_members(path), progress, options)
+    file = replace(InputFile.at(path), options=options, siblings=partial(bundles.neighbours, path))
+    if bundles.is_zip(file):
+        with bundles.zip_members(file) as members:
+            return _load_bundle(path, members, progress, options)
+    reader = _reader_of(file)
+    if reader is None:
+        raise OtolithError(_why_unknown(file))
+    return reader.load(file, progress)
+
+
+def _reader_of(file: InputFile) -> Reader | None:
+    if file.head.startswith(_OLD_WORKBOOK):
+        return None
+    first: list[Reader] = [store, xdf, mapped_table] if file.options.columns else []
+    return next((reader for reader in (*first, *READERS.values()) if reader.recognises(file)), None)
+
+
+def _load_bundle(path: Path, members: Sequence[InputFile], progress: Progress, options: ReadOptions) -> Recording:
+    for file in members:
+        file.options = options
+    reader, files = _the_recording(path, members)
+    if isinstance(reader, Vendor):
+        recording = reader.load_together(files, progress)
+    elif reader is store and not path.is_dir():
+        raise OtolithError(f"{path} holds an Otolith recording; unpack it and open the result.")
+    else:
+        recording = reader.load(files[0], progress)
+    unread = [file for file in members if all(file is not used for used in files)]
+    left_out = (f"Not read: {listed(unread)}.",) if unread else ()
+    return replace(recording, path=path, warnings=(*recording.warnings, *left_out))
+
+
+def _the_recording(path: Path, members: Sequence[InputFile]) -> tuple[Reader, list[InputFile]]:
+    """The files that are one recording. Those that a program writes beside it, such as settings, rank lower."""
+    found: dict[tuple[Reader, Path], list[InputFile]] = defaultdict(list)
+    for file in members:
+        if (reader := _reader_of(file)) is not None:
+            found[reader, file.path.parent if isinstance(reader, Vendor) and reader.several else file.path].append(file)
+    if not found:
+        raise OtolithError(f"{path} is a folder or an archive with no recording that Otolith reads; name a recording.")
+    best = max(_rank(reader) for reader, _ in found)
+    chosen = [(reader, files) for (reader, _), files in found.items() if _rank(reader) == best]
+    if len(chosen) > 1:
+        kind, remedy = ("a folder", "open") if path.is_dir() else ("an archive", "unpack it and open")
+        firsts = listed([files[0] for _, files in chosen], inside=path)
+        raise OtolithError(f"{path} is {kind} of {len(chosen)} recordings ({firsts}); {remedy} one of them.")
+    return chosen[0]
+
+
+def _rank(reader: Reader) -> int:
+    if isinstance(reader, Vendor):
+        return 2 if reader.leads else int(reader.several)
+    return -1 if reader is mapped_table else 0
+
+
 def _why_unknown(file: InputFile) -> str:
-    if file.head.startswith(_ARCHIVES_AND_WORKBOOKS):
-        return f"{file.name} is a zip archive or a workbook; unpack it, or save the sheet as CSV."
+    if file.head.startswith(_OLD_WORKBOOK):
+        return f"{file.name} is a workbook; save the sheet as CSV."
     first = next((line.strip() for line in opening_lines(file) if line.strip()), "")
     if not first:
         return f"{file.name} holds no data; if it is a copy, copy it again."
     if not first.replace("\t", "").isprintable():
-        return f"{file.name} is in no format that Otolith reads; open one of these: {', '.join(READERS)}."
+        return f"{file.name} is in no format that Otolith reads; export it as CSV from the program that wrote it."
     return (
         f"{file.name} has no columns that Otolith knows (it starts {first[:60]!r}); "
         "give it a header row with time_s and names such as head_acc_x, in SI units."

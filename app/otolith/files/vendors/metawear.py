@@ -1,0 +1,37 @@
+"""MbientLab MetaWear: one file for each sensor, timed in Unix milliseconds."""
+
+from otolith.files.input_file import InputFile
+from otolith.files.options import MissingFact
+from otolith.files.vendors.columns import Columns
+from otolith.files.vendors.headings import Heading, find_heading, squashed, unit_in
+from otolith.files.vendors.measures import ACC, FREE_ACC, GYR, MAG, ORIENTATION, as_extras
+from otolith.files.vendors.vendor import Vendor
+from otolith.signals.block import Block
+from otolith.signals.errors import Progress
+
+_EPOCH = "epoch?"
+_SIGNALS = {"g": (ACC, "acc"), "deg/s": (GYR, "gyr"), "t": (MAG, "mag"), "ut": (MAG, "mag")}
+
+
+def _heading(file: InputFile) -> Heading | None:
+    return find_heading(file, _EPOCH, "elapsed", "xaxis|w")
+
+
+def _read(file: InputFile, progress: Progress) -> Block:
+    columns = Columns(file, _heading(file), progress, text={"time", "timestamp"})
+    time_s = columns.time(_EPOCH, "ms")
+    columns.drop("time(stamp)?|elapsed")
+    if columns.find("w"):
+        return columns.block(time_s, {ORIENTATION: columns.group("{}", "wxyz")})
+    unit, name = unit_in(columns.find("xaxis") or "").lower(), squashed(file.path.name)
+    if unit not in _SIGNALS:
+        raise MissingFact("columns", f"{file.name} is from MetaWear, but its unit does not tell the sensor")
+    signal, quantity = _SIGNALS[unit]
+    values = columns.vector("{}axis", quantity)
+    for word, extra in (("linearacceleration", FREE_ACC), ("gravity", "head_gravity")):
+        if signal == ACC and word in name and values is not None:
+            return columns.block(time_s, as_extras(extra, values))
+    return columns.block(time_s, {signal: values})
+
+
+VENDOR = Vendor("MetaWear", lambda file: bool(_heading(file)), _read, several=True)
