@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from importlib import import_module
-from importlib.util import find_spec
 
 from otolith.devices.device import Device
 from otolith.devices.link import Link
@@ -13,8 +12,7 @@ from otolith.devices.spec import SourceSpec
 from otolith.devices.transport import Transport
 from otolith.signals.errors import OtolithError
 
-_MODULES = ("text", "ngimu", "ximu3", "yost", "tsnd", "xsens", "witmotion", "natnet", "lsl")
-DEVICE_NAMES = tuple(name for name in _MODULES if find_spec(f"otolith.devices.{name}"))
+DEVICE_NAMES = ("text", "ngimu", "ximu3", "yost", "tsnd", "xsens", "witmotion", "natnet", "lsl")
 """Each is a module of this package with a `DEVICE`, imported when it is first asked for."""
 
 
@@ -24,9 +22,6 @@ def device_named(name: str) -> Device:
         raise OtolithError(f"There is no device {name!r}; choose from {choices}, as in text:/dev/ttyUSB0.")
     device: Device = import_module(f"otolith.devices.{name}").DEVICE
     return device
-
-
-DEVICES = {"text": device_named("text")}
 
 
 def transport_of(device: Device, wanted: str | None) -> str:
