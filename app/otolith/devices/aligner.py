@@ -7,6 +7,7 @@ import numpy as np
 from otolith.devices.arrival_clock import ArrivalClock
 from otolith.devices.device_clock import DeviceClock
 from otolith.devices.source import Source
+from otolith.devices.weaver import Weaver
 from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError
 
@@ -67,21 +68,44 @@ class SourceClock:
 
 
 class Aligner:
-    """Merges the sources' rows. With one source, the common clock is that source's. Calls must not overlap."""
+    """Merges the sources' rows. Calls must not overlap.
+
+    One source's rows pass straight through, on its own clock. Several are woven together on the computer's.
+    """
 
     def __init__(self, sources: Sequence[Source]) -> None:
         if not sources:
             raise OtolithError("No source is given; name one, such as text:/dev/ttyUSB0.")
-        if len(sources) > 1:
-            raise OtolithError(
-                "Several sources cannot be aligned in this version; connect one device that sends all the sensors."
-            )
         self.clocks = [SourceClock(source) for source in sources]
+        self._weaver = Weaver([source.name for source in sources]) if len(sources) > 1 else None
 
     def push(self, source: int, block: Block, now_s: float) -> Block:
         """Take what one read brought, even if nothing, and return the rows that are now complete."""
-        return self.clocks[source].stamp(block, now_s)
+        clock = self.clocks[source]
+        before = clock.device.restarts, clock.timed
+        stamped = clock.stamp(block, now_s)
+        if self._weaver is None:
+            return stamped
+        if (clock.device.restarts, clock.timed) != before:
+            self._weaver.tracks[source].clock.restart()
+        return self._weaver.push(source, stamped, now_s, heard=len(block) > 0)
 
     def interrupt(self, source: int, now_s: float) -> Block:
         """A source's link closed. Returns the rows that need not wait for it any longer."""
-        return self.clocks[source].interrupt(now_s)
+        rest = self.clocks[source].interrupt(now_s)
+        return self._weaver.interrupt(source, rest, now_s) if self._weaver else rest
+
+    def take_gap(self) -> str:
+        """The marker for sources that the latest rows go on without; each is given once."""
+        if not self._weaver or not self._weaver.silenced:
+            return ""
+        names, self._weaver.silenced = self._weaver.silenced, []
+        return f"No samples from {' and '.join(names)}"
+
+    def problem(self, source: int) -> str:
+        """Safe from any thread, as is `late`."""
+        return self._weaver.problems[source] if self._weaver else ""
+
+    def late(self, source: int) -> int:
+        """Samples that came too late for their rows."""
+        return self._weaver.late[source] if self._weaver else 0

@@ -108,8 +108,10 @@ class Rig:
         now_s = time.perf_counter()
         self._close(reader)
         with self._delivering:
-            if len(rest := self._aligner.interrupt(reader.index, now_s)):
-                self._hand_over(reader, Delivery(reader.index, _with_arrival(Block(), now_s), rest))
+            rest, gap = self._aligner.interrupt(reader.index, now_s), self._aligner.take_gap()
+            gap = gap if failure else ""
+            if len(rest) or gap:
+                self._hand_over(reader, Delivery(reader.index, _with_arrival(Block(), now_s), rest, gap))
         if reader.lost_at_s is None and reader.meter.last_sample_s is not None:
             reader.lost_at_s = reader.meter.last_sample_s
 
@@ -125,7 +127,11 @@ class Rig:
                     reader.meter.add(len(block), now_s, reader.source.lost, clock.gaps.missing)
                 if reader.lost_at_s is not None:
                     gap, reader.lost_at_s = f"Link lost for {now_s - reader.lost_at_s:.1f} s", None
-            if len(block) or len(aligned):
+            if gap and len(self._readers) > 1:
+                gap = f"{gap} ({reader.source.name})"
+            if silenced := self._aligner.take_gap():
+                gap = f"{gap}. {silenced}" if gap else silenced
+            if len(block) or len(aligned) or gap:
                 self._hand_over(reader, Delivery(reader.index, _with_arrival(block, now_s), aligned, gap))
 
     def _hand_over(self, reader: _Reader, delivery: Delivery) -> None:
@@ -141,12 +147,13 @@ class Rig:
         silence_s = meter.silence_s(now_s)
         flowing = reader.connected and silence_s < SILENT_AFTER_S
         age_s = None if meter.last_sample_s is None else now_s - meter.last_sample_s
-        problems = [reader.failure]
+        problems = [reader.failure, self._aligner.problem(reader.index)]
         if reader.connected:
             if silence_s >= (_START_UP_S if age_s is None else SILENT_AFTER_S) and (age_s or not source.problem):
                 problems.append(f"No samples come from {source.name}; check the device's power and its baud rate.")
             problems += [source.problem, self._rate_problem(reader) if flowing else ""]
-        lost, problem = source.lost + meter.unseen_losses, " ".join(filter(None, problems))
+        lost = source.lost + meter.unseen_losses + self._aligner.late(reader.index)
+        problem = " ".join(filter(None, problems))
         return LinkHealth(source.name, reader.connected, meter.rate_hz if flowing else 0.0, lost, age_s, problem)
 
     def _rate_problem(self, reader: _Reader) -> str:

@@ -51,7 +51,7 @@ class Delivery:
     aligned: Block
     """The rows on the common clock that this read completed; perhaps none."""
     after_gap: str = ""
-    """If the link was lost before these rows, the text of the marker for it."""
+    """If a link was lost, or one of several fell silent, before these rows, the text of the marker for it."""
 
 
 @dataclass(frozen=True)
