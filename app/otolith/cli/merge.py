@@ -1,0 +1,46 @@
+"""The command that merges files from separate sensors."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from otolith.cli import console
+from otolith.cli.files import open_recording
+from otolith.signals.errors import OtolithError
+
+_FILES_HELP = "The first sets the clock and the rows. ROLE is left, right, head, waist, position or reference."
+
+
+def merge(
+    files: Annotated[list[str], typer.Argument(metavar="[ROLE=]FILE...", help=_FILES_HELP)],
+    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="Its suffix sets the format.", readable=False)],
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the output if it exists.")] = False,
+) -> None:
+    """Merge files from separate sensors, aligned by their motion."""
+    from otolith.files import merging
+    from otolith.files.exporting import export, exporter_for, same_file
+
+    exporter_for(out)
+    chosen = [_role_and_path(text) for text in files]
+    if any(same_file(path, out) for _, path in chosen):
+        raise OtolithError(f"{out} is one of the files to merge; choose another name.")
+    if os.path.lexists(out) and not overwrite:
+        raise OtolithError(f"{out} already exists; choose another name, or add --overwrite.")
+    recordings = [open_recording(path) for _, path in chosen]
+    with console.progress_of("Aligning") as progress:
+        merged = merging.merge(recordings, [role for role, _ in chosen], progress)
+    with console.progress_of(f"Writing {out.name}") as progress:
+        notes = export(merged, out, progress, overwrite=overwrite)
+    for line in merged.warnings:
+        console.say(line)
+    for note in notes:
+        console.warn(f"{out}: {note}")
+
+
+def _role_and_path(text: str) -> tuple[str | None, Path]:
+    role, equals, path = text.partition("=")
+    if equals and role.isalpha() and not os.path.lexists(text):
+        return role, Path(path).expanduser()
+    return None, Path(text)
