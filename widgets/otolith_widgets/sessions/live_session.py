@@ -1,5 +1,8 @@
 """The window's end of a live engine."""
 
+from dataclasses import replace
+from pathlib import Path
+
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from otolith.engine import messages
@@ -25,6 +28,7 @@ class LiveSession(Session):
         self.launch = launch
         self.status = messages.Status()
         self.running = True
+        self._saved: set[Path] = set()
         self.engine = EngineClient(launch)
         self._timer = QTimer(self, interval=_FRAME_MS)
         self._timer.timeout.connect(self._poll)
@@ -57,8 +61,13 @@ class LiveSession(Session):
                     self.timeline.append(report)
                     continue
                 case messages.Status():
+                    if report.recording in self._saved:  # Made just before the recording closed.
+                        continue
                     self.status = report
                     self._show_choices(report.choices)
+                case messages.RecordingSaved():
+                    self._saved.add(report.path)
+                    self.status = replace(self.status, recording=None)
                 case Marker():
                     self.markers = (*self.markers, report)
                 case messages.Finished():
