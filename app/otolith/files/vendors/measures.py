@@ -26,6 +26,11 @@ def in_si(file: InputFile, quantity: str, values: Floats, unit: str) -> Floats:
         raise MissingFact(f"unit:{quantity}", f"{file.name} {stated} for {quantity}") from error
 
 
+def doubt_field_axes(file: InputFile, field: Floats | None) -> None:
+    if field is not None:
+        file.warn("The magnetometer's axes are as stored; check that they match the gyroscope's before using them.")
+
+
 def as_extras(name: str, vectors: Floats, axes: str = "xyz") -> dict[str, Array]:
     return {f"{name}_{axis}": values for axis, values in zip(axes, vectors.T, strict=True)}
 

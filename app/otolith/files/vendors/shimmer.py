@@ -46,6 +46,7 @@ def _read(file: InputFile, progress: Progress) -> Block:
     }
     if all(values is None for values in signals.values()):
         file.warn("There is no calibrated motion sensor in the file; its columns are kept as they are.")
+    doubt_field_axes(file, signals[MAG])
     return columns.block(columns.time(_TIME), signals)
 
 
