@@ -9,12 +9,7 @@ from otolith.files.input_file import InputFile
 from otolith.files.vendors.columns import Columns
 from otolith.files.vendors.dates import seconds_of
 from otolith.files.vendors.headings import Heading, find_heading, squashed, top_lines
-from otolith.files.vendors.measures import (
-    ACC,
-    GYR,
-    MAG,
-    counted_time,
-)
+from otolith.files.vendors.measures import ACC, GYR, MAG, counted_time, doubt_field_axes
 from otolith.files.vendors.vendor import Vendor
 from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError, Progress
@@ -55,6 +50,7 @@ def _read(file: InputFile, progress: Progress) -> Block:
         GYR: columns.vector("gyroscope{}", "gyr", "deg/s"),
         MAG: columns.vector("magnetometer{}", "mag", "uT"),
     }
+    doubt_field_axes(file, signals[MAG])
     return columns.block(time_s, signals)
 
 

@@ -9,9 +9,7 @@ from otolith.files.input_file import InputFile
 from otolith.files.table_header import split_line
 from otolith.files.vendors.columns import Columns
 from otolith.files.vendors.headings import Heading, find_heading, squashed
-from otolith.files.vendors.measures import (
-    z_up,
-)
+from otolith.files.vendors.measures import z_up
 from otolith.files.vendors.vendor import Vendor
 from otolith.signals.arrays import Array
 from otolith.signals.block import Block

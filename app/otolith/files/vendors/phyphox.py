@@ -6,13 +6,7 @@ from dataclasses import replace
 from otolith.files.input_file import InputFile
 from otolith.files.vendors.columns import Columns
 from otolith.files.vendors.headings import Heading, find_heading, squashed, unit_in
-from otolith.files.vendors.measures import (
-    ACC,
-    FREE_ACC,
-    GYR,
-    MAG,
-    as_extras,
-)
+from otolith.files.vendors.measures import ACC, FREE_ACC, GYR, MAG, as_extras
 from otolith.files.vendors.vendor import Vendor
 from otolith.signals.block import Block
 from otolith.signals.errors import Progress

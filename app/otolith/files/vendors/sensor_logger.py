@@ -9,15 +9,7 @@ from otolith.files.options import MissingFact
 from otolith.files.table_header import split_line
 from otolith.files.vendors.columns import Columns
 from otolith.files.vendors.headings import Heading, find_heading, key_of, top_lines
-from otolith.files.vendors.measures import (
-    ACC,
-    FREE_ACC,
-    GYR,
-    MAG,
-    ORIENTATION,
-    as_extras,
-    median_size,
-)
+from otolith.files.vendors.measures import ACC, FREE_ACC, GYR, MAG, ORIENTATION, as_extras, median_size
 from otolith.files.vendors.vendor import Vendor
 from otolith.signals import rotations
 from otolith.signals.arrays import Floats

@@ -7,11 +7,7 @@ from otolith.files.input_file import InputFile
 from otolith.files.table_header import split_line
 from otolith.files.vendors.columns import Columns
 from otolith.files.vendors.headings import Heading, find_heading, key_of, top_lines
-from otolith.files.vendors.measures import (
-    ACC,
-    GYR,
-    MAG,
-)
+from otolith.files.vendors.measures import ACC, GYR, MAG, doubt_field_axes
 from otolith.files.vendors.vendor import Vendor
 from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError, Progress

@@ -7,13 +7,7 @@ import numpy as np
 from otolith.files.input_file import InputFile
 from otolith.files.text import passages
 from otolith.files.vendors.headings import top_lines
-from otolith.files.vendors.measures import (
-    ACC,
-    GYR,
-    MAG,
-    in_si,
-    unwrapped,
-)
+from otolith.files.vendors.measures import ACC, GYR, MAG, in_si, unwrapped
 from otolith.files.vendors.vendor import Vendor, joined
 from otolith.signals.arrays import Floats
 from otolith.signals.block import Block

@@ -9,13 +9,7 @@ from otolith.files.input_file import InputFile
 from otolith.files.vendors.columns import Columns
 from otolith.files.vendors.dates import seconds_of
 from otolith.files.vendors.headings import Heading, find_heading
-from otolith.files.vendors.measures import (
-    ACC,
-    GYR,
-    MAG,
-    ORIENTATION,
-    counted_time,
-)
+from otolith.files.vendors.measures import ACC, GYR, MAG, ORIENTATION, counted_time
 from otolith.files.vendors.vendor import Vendor
 from otolith.signals import rotations
 from otolith.signals.arrays import Floats

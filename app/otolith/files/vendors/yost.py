@@ -9,16 +9,7 @@ from otolith.files.input_file import InputFile
 from otolith.files.vendors.columns import Columns
 from otolith.files.vendors.dates import seconds_of
 from otolith.files.vendors.headings import SEPARATORS, Heading, top_lines
-from otolith.files.vendors.measures import (
-    ACC,
-    GYR,
-    MAG,
-    ORIENTATION,
-    counted_time,
-    in_si,
-    right_handed,
-    unwrapped,
-)
+from otolith.files.vendors.measures import ACC, GYR, MAG, ORIENTATION, counted_time, in_si, right_handed, unwrapped
 from otolith.files.vendors.vendor import Vendor
 from otolith.signals.arrays import Floats
 from otolith.signals.block import Block
