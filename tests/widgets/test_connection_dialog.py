@@ -2,7 +2,7 @@ import threading
 
 import pytest
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QListWidget
+from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QListWidget, QTabBar
 
 from otolith.devices import ports
 from otolith.devices.ports import Port
@@ -34,6 +34,7 @@ def test_the_only_usb_port_is_suggested_and_another_can_be_chosen(qtbot, dialog,
     plugged.append(Port("/dev/rfcomm0"))
     with qtbot.waitSignal(dialog.form.ports.listed, timeout=30_000):
         dialog.form.ports.refresh_button.click()
+    assert dialog.sources() == ["text:/dev/ttyACM0"]
     qtbot.keyClick(dialog.form.ports.view, Qt.Key.Key_End)
     dialog.connect_button.click()
     assert (dialog.result(), dialog.sources()) == (1, ["text:/dev/rfcomm0"])
@@ -45,7 +46,7 @@ def test_typed_settings_make_the_source(qtbot, dialog):
     qtbot.keyClicks(form.columns, "millis, ax ay,az")
     form.baud.setCurrentText("9600")
     form.role.setCurrentText("Left ear")
-    form.units["acc_unit"].setCurrentText("g")
+    form.units.boxes["acc_unit"].setCurrentText("g")
     show(qtbot, dialog)
     expected = "left=text:COM5?baud=9600&columns=millis,ax,ay,az&acc_unit=g"
     assert dialog.sources() == [expected] == [dialog.source_text.text()]
@@ -94,7 +95,7 @@ def test_every_control_is_described_and_the_dialog_fits_a_small_screen(qtbot, di
     show(qtbot, dialog)
     for kind in (QAbstractButton, QComboBox, QLineEdit, QListWidget):
         for control in dialog.findChildren(kind):
-            if not isinstance(control.parent(), QComboBox):
+            if not isinstance(control.parent(), QComboBox | QTabBar):
                 assert control.toolTip()
                 assert control.accessibleName()
     assert dialog.height() < 700

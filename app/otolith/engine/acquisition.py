@@ -2,9 +2,10 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from otolith.devices.catalogue import make_source
+from otolith.devices.corrections import Corrector
 from otolith.devices.rig import Rig
 from otolith.devices.source import Delivery, Source
 from otolith.devices.spec import SourceSpec
@@ -22,6 +23,8 @@ class Take:
     rows: int = 0
     first_s: float = 0.0
     duration_s: float = 0.0
+    corrections: set[str] = field(default_factory=set)
+    """Those that its markers have stated."""
 
 
 class Acquisition:
@@ -29,6 +32,7 @@ class Acquisition:
         self.sources = [_source(text) for text in sources]
         self.rig = Rig(self.sources, self._deliver)
         self.take: Take | None = None
+        self._corrector = Corrector([SourceSpec.parse(text) for text in sources])
         self._hand_on = hand_on
         self._lock = threading.RLock()
         self._rows = 0
@@ -52,8 +56,9 @@ class Acquisition:
             self._hand_on(Marker(row, text, kind))
 
     def _deliver(self, delivery: Delivery) -> None:
-        block = delivery.aligned
         with self._lock:
+            self._corrector.hear(delivery.source, delivery.device_samples.signals)
+            block = self._corrector.apply(delivery.aligned)
             if delivery.after_gap:
                 self.mark(delivery.after_gap, self._rows, "gap")
             if self.take and len(delivery.device_samples):
@@ -61,12 +66,20 @@ class Acquisition:
             if not len(block):
                 return
             if take := self.take:
+                self._state_corrections(take)
                 take.recorder.add_rows(block)
                 if not take.rows:
                     take.first_s = float(block.time_s[0])
                 take.rows, take.duration_s = take.rows + len(block), float(block.time_s[-1]) - take.first_s
             self._rows += len(block)
             self._hand_on(block)
+
+    def _state_corrections(self, take: Take) -> None:
+        """At the first row that each applies to: a device's signals are known only once it sends them."""
+        for statement in self._corrector.statements:
+            if statement not in take.corrections:
+                take.corrections.add(statement)
+                take.recorder.add_marker(Marker(take.rows, statement))
 
 
 def _source(text: str) -> Source:

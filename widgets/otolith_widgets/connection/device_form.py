@@ -1,108 +1,218 @@
 """The settings of one real device."""
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QIntValidator, QKeySequence, QShortcut
+from collections.abc import Callable, Collection
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QHideEvent, QIntValidator, QKeySequence, QShortcut
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
-from otolith.devices.catalogue import DEVICES, device_named
-from otolith.devices.ports import Port
-from otolith.devices.spec import SourceSpec
-from otolith.devices.text_columns import UNITS
+from otolith.devices.catalogue import DEVICE_NAMES, device_named
+from otolith.devices.device import Device
+from otolith.devices.ports import Port, port_at
+from otolith.devices.probing import Identification
+from otolith.devices.recognising import devices_for
+from otolith.devices.spec import ROLES, SourceSpec
 from otolith.signals.channels import SENSOR_TITLES
+from otolith_widgets.connection.column_mapper import ColumnMapper
+from otolith_widgets.connection.parts import Note, UnitChoices, side_button, side_by_side
 from otolith_widgets.connection.port_list import PortList
-from otolith_widgets.controls import add_row, choice, choose, heading
+from otolith_widgets.controls import add_row, choice, choose, described
 
 _BAUD_RATES = (9600, 19200, 38400, 57600, 115200, 230400, 250000, 460800, 500000, 921600, 1000000, 2000000)
-_ROLES = {"": "Head, or as the columns say"} | {role: title.capitalize() for role, title in SENSOR_TITLES.items()}
-_UNIT_TITLES = {"m/s2": "m/s²", "deg/s": "°/s", "uT": "µT", "us": "µs"}
-_UNIT_ROWS = {
-    "acc_unit": ("Acc&eleration", "The unit of columns such as ax. Plain CSV names such as head_acc_x mean m/s²"),
-    "gyr_unit": ("An&gular rate", "The unit of columns such as gx. Plain CSV names such as head_gyr_x mean rad/s"),
-    "mag_unit": ("&Magnetic field", "The unit of columns such as mx. Plain CSV names such as head_mag_x mean µT"),
-    "time_unit": ("&Time", "The unit of a column named t, time or timestamp. time_s, millis and micros need none"),
-}
+_ROLES = {"": "As the device says"} | {role: SENSOR_TITLES.get(role, role).capitalize() for role in ROLES}
 
 
 class DeviceForm(QWidget):
     changed = Signal()
+    needs_port = Signal()
+    """Whoever else reads the port must stop."""
 
-    def __init__(self) -> None:
+    def __init__(self, taken: Callable[[], Collection[str]]) -> None:
+        """`taken` gives the addresses that the sources have already."""
         super().__init__()
-        form = self._form = QFormLayout(self)
-        form.setContentsMargins(0, 0, 0, 8)
-        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        form.addRow(heading("Link"))
-        self.ports = add_row(form, "&Ports", PortList(), "Choose the port that the device is plugged into")
-        tip = "A port such as /dev/ttyUSB0 or COM5, or socket://HOST:PORT for a serial port offered over TCP"
-        self.address = add_row(form, "&Address", QLineEdit(placeholderText="Choose a port, or type its name"), tip)
-        titles = {name: device.title for name, device in DEVICES.items()}
-        self.device = add_row(form, "&Kind", choice(titles), "What the device sends")
-        self.baud = add_row(form, "&Baud rate", QComboBox(editable=True), "The device's serial speed, in bit/s")
-        self.baud.addItems([str(rate) for rate in _BAUD_RATES])
-        self.baud.setValidator(QIntValidator(1, 20_000_000, self))
-        form.addRow(heading("What the values mean"))
-        self.role = add_row(form, "&Worn on", choice(_ROLES), "Where the sensor is, if its columns do not say")
-        self.columns = add_row(
-            form,
-            "C&olumns",
-            QLineEdit(placeholderText="As the device names them, or such as millis, ax, ay, az"),
-            "Names for a line's values, in order; _ skips one. For two ears: lax, lay, laz, rax, ray, raz",
-        )
-        self.units: dict[str, QComboBox] = {}
-        for option, (label, tip) in _UNIT_ROWS.items():
-            units = {"": "Unit from the column's name"} | {unit: _UNIT_TITLES.get(unit, unit) for unit in UNITS[option]}
-            self.units[option] = add_row(form, label, choice(units), tip)
-        tip = "Samples per second, in Hz. Used only if the device sends no time"
-        self.rate = add_row(form, "Sample &rate (Hz)", QLineEdit(placeholderText="Measured"), tip)
-        self._other_options: dict[str, str] = {}
+        self._taken, self._kind_is_chosen = taken, False
+        self._identification: Identification | None = None
+        self._timer = QTimer(self, interval=50)
+        self._build(QFormLayout(self))
         self._show_device()
 
         QShortcut(QKeySequence(Qt.Key.Key_F5), self).activated.connect(self.ports.refresh)
+        self._timer.timeout.connect(self._collect_identity)
         self.ports.chosen.connect(self.address.setText)
-        self.ports.listed.connect(self._suggest)
-        self.address.textChanged.connect(self.ports.highlight)
+        self.ports.listed.connect(self._suggest_port)
+        self.address.textChanged.connect(self._show_address)
         self.device.currentIndexChanged.connect(self._show_device)
-        for box in (self.device, self.baud, self.role, *self.units.values()):
+        self.device.activated.connect(self._keep_kind)
+        self.units.changed.connect(self.changed)
+        for box in (self.device, self.baud, self.role):
             box.currentTextChanged.connect(self.changed)
-        for edit in (self.address, self.columns, self.rate):
+        for edit in (self.address, self.columns, self.rate, *self.options.values()):
             edit.textChanged.connect(self.changed)
 
     def spec(self) -> SourceSpec:
-        """Holds only what differs from the defaults."""
-        device = DEVICES[self.device.currentData()]
-        own = {"columns": ",".join(self.columns.text().replace(",", " ").split())}
-        own |= {option: box.currentData() for option, box in self.units.items()}
-        options = {"baud": "" if self.baud.currentText() == str(device.baud) else self.baud.currentText()}
-        options |= {option: value for option, value in own.items() if option in device.options}
-        options |= {"rate": self.rate.text().strip().replace(",", "."), **self._other_options}
+        """Holds only what the device takes, and differs from its defaults."""
+        device, baud = self._device(), self.baud.currentText()
+        options = {"baud": "" if baud == str(device.baud) else baud}
+        options |= {"columns": ",".join(self.columns.text().replace(",", " ").split())}
+        options |= self.units.options() if "columns" in device.options else {}
+        options |= {"rate": self.rate.text().strip().replace(",", ".")}
+        options |= {name: edit.text().strip() for name, edit in self.options.items() if name in self._extras()}
         return SourceSpec(
             role=self.role.currentData() or None,
             device=device.name,
             address=self.address.text().strip(),
-            options={option: value for option, value in options.items() if value},
+            options={name: value for name, value in options.items() if value and name in self._allowed()},
         )
 
     def set_spec(self, spec: SourceSpec) -> None:
-        device, options = device_named(spec.device), dict(spec.options)
+        device = device_named(spec.device)
+        self._keep_kind()
         choose(self.device, device.name)
         choose(self.role, spec.role or "")
         self.address.setText(spec.address)
-        self.baud.setCurrentText(options.pop("baud", str(device.baud)))
-        self.columns.setText(options.pop("columns", ""))
-        self.rate.setText(options.pop("rate", ""))
-        for option, box in self.units.items():
-            choose(box, options.pop(option, ""))
-        self._other_options = {option: value for option, value in options.items() if option in device.options}
+        self.baud.setCurrentText(spec.options.get("baud", str(device.baud)))
+        self.units.set_options(spec.options)
+        for name, edit in {"columns": self.columns, "rate": self.rate, **self.options}.items():
+            edit.setText(spec.options.get(name, ""))
         self.changed.emit()
 
-    def _show_device(self) -> None:
-        device, self._other_options = DEVICES[self.device.currentData()], {}
-        self.baud.setCurrentText(str(device.baud))
-        for option, widget in {"columns": self.columns, **self.units}.items():
-            self._form.setRowVisible(widget, option in device.options)
+    def takes(self, option: str) -> bool:
+        return option in self._allowed()
 
-    def _suggest(self, found: list[Port]) -> None:
-        usb = [port for port in found if port.usb_identity is not None]
-        if len(usb) == 1 and not self.address.text():
+    def lacks_address(self) -> bool:
+        return self._transport() == "serial" and not self.address.text().strip()
+
+    def stop_identifying(self) -> None:
+        if self._identification:
+            self._identification.stop()
+            self.hint.clear()
+        self._identification = None
+        self._timer.stop()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.stop_identifying()
+
+    def _build(self, form: QFormLayout) -> None:
+        self._form = form
+        form.setContentsMargins(0, 8, 0, 0)
+        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self.ports = add_row(form, "&Ports", PortList(), "Choose the port that the device is plugged into")
+        tip = "A port such as /dev/ttyUSB0 or COM5, udp:PORT or tcp:HOST:PORT, as the kind of device allows"
+        self.address = add_row(form, "&Address", QLineEdit(), tip)
+        devices = [device_named(name) for name in DEVICE_NAMES]
+        self.device = described(choice({each.name: each.title for each in devices}), "Kind", "What the device sends")
+        tip = "Listen to this address, sending nothing, and find the kind of device from what arrives"
+        self.identify_button = side_button("&Identify", tip, self._identify)
+        form.addRow("&Kind", side_by_side(self.device, self.identify_button))
+        self.hint = Note("Suggestion")
+        form.addRow("", self.hint)
+        self.role = add_row(form, "R&ole", choice(_ROLES), "Where the sensor is worn, or what the source provides")
+        self.baud = add_row(form, "&Baud rate", QComboBox(editable=True), "The device's serial speed, in bit/s")
+        self.baud.addItems([str(rate) for rate in _BAUD_RATES])
+        self.baud.setValidator(QIntValidator(1, 20_000_000, self))
+        tip = "Names for a line's values, in order; _ skips one. For two ears: lax, lay, laz, rax, ray, raz"
+        self.columns = described(QLineEdit(placeholderText="As the device names them"), "Columns", tip)
+        self.map_button = side_button("&Map…", "See the columns arriving, and say what each one is", self._map)
+        self._columns_row = side_by_side(self.columns, self.map_button)
+        form.addRow("Col&umns", self._columns_row)
+        self.units = add_row(form, "Units", UnitChoices("As named"), "The units of the columns")
+        tip = "Samples per second, in Hz: the rate to ask for, or to assume if the device sends no time"
+        self.rate = add_row(form, "&Rate (Hz)", QLineEdit(placeholderText="Automatic"), tip)
+        self.options: dict[str, QLineEdit] = {}
+        for name in dict.fromkeys([*(name for each in devices for name in each.options), "send_to"]):
+            if name not in ("baud", "rate", "columns"):
+                label, tip = name.replace("_", " ").capitalize(), f"The option {name}; see the manual's devices page"
+                self.options[name] = add_row(form, label, QLineEdit(placeholderText="Default"), tip)
+
+    def _device(self) -> Device:
+        return device_named(self.device.currentData())
+
+    def _transport(self) -> str:
+        device = self._device()
+        named = SourceSpec(device=device.name, address=self.address.text().strip()).transport
+        return "" if device.source else named or device.transports[0]
+
+    def _allowed(self) -> tuple[str, ...]:
+        device = self._device()
+        udp = ("rate",) if device.udp_server else ("rate", "send_to")
+        return (*{"serial": ("baud", "rate"), "udp": udp, "tcp": ("rate",), "": ()}[self._transport()], *device.options)
+
+    def _extras(self) -> set[str]:
+        """The options that have no control of their own."""
+        return set(self._allowed()) - set(self.units.boxes if "columns" in self._allowed() else ())
+
+    def _keep_kind(self) -> None:
+        self._kind_is_chosen = True
+
+    def _show_device(self) -> None:
+        device = self._device()
+        self.baud.setCurrentText(str(device.baud))
+        for edit in self.options.values():
+            edit.clear()
+        udp = "udp:HOST" if device.udp_server else "udp:PORT"
+        forms = [{"serial": "A port's name", "udp": udp, "tcp": "tcp:HOST:PORT"}[kind] for kind in device.transports]
+        self.address.setPlaceholderText("The stream's name" if device.source else ", or ".join(forms))
+        self.hint.clear()
+        self._show_rows()
+
+    def _show_rows(self) -> None:
+        allowed, device = self._allowed(), self._device()
+        self._form.setRowVisible(self.ports, "serial" in device.transports and not device.source)
+        rows = [(self.baud, "baud"), (self._columns_row, "columns"), (self.units, "columns"), (self.rate, "rate")]
+        for widget, option in rows:
+            self._form.setRowVisible(widget, option in allowed)
+        for option, edit in self.options.items():
+            self._form.setRowVisible(edit, option in self._extras())
+        for option, box in self.units.boxes.items():
+            box.setEnabled(option in allowed)
+        can_listen = self._transport() and not device.udp_server
+        for button in (self.identify_button, self.map_button):
+            button.setEnabled(bool(can_listen and self.address.text().strip()))
+
+    def _show_address(self) -> None:
+        self.stop_identifying()
+        self.ports.highlight(self.address.text())
+        port = port_at(self.address.text(), self.ports.found or []) if self.address.text() else None
+        names = devices_for(port) if port else []
+        if port and len(names) < 2 and not self._kind_is_chosen:
+            choose(self.device, names[0] if names else DEVICE_NAMES[0])
+        self.hint.say(f"Its USB id suggests {_titles(names)}." if names else "")
+        self._show_rows()
+
+    def _suggest_port(self, found: list[Port]) -> None:
+        usb = [port for port in found if port.usb_identity is not None and port.address not in self._taken()]
+        if len(usb) == 1 and self.lacks_address():
             self.address.setText(usb[0].address)
         self.ports.highlight(self.address.text())
+
+    def _identify(self) -> None:
+        self.needs_port.emit()
+        self.stop_identifying()
+        self._identification = Identification(self.spec()).start()
+        self.hint.say("Listening…")
+        self._timer.start()
+
+    def _collect_identity(self) -> None:
+        if not (probe := self._identification) or not probe.ended.is_set():
+            return
+        self.stop_identifying()
+        if probe.failure:
+            self.hint.say(probe.failure, "bad")
+            return
+        self._keep_kind()
+        choose(self.device, probe.found[0])
+        if probe.baud:
+            self.baud.setCurrentText(str(probe.baud))
+        self.hint.say(f"What arrives reads as {_titles(probe.found)}.", "good")
+
+    def _map(self) -> None:
+        self.needs_port.emit()
+        self.stop_identifying()
+        mapper = ColumnMapper(self.spec(), self)
+        mapper.accepted.connect(lambda: self.set_spec(mapper.spec()))
+        mapper.finished.connect(mapper.deleteLater)
+        mapper.open()
+
+
+def _titles(names: Collection[str]) -> str:
+    return " or ".join(device_named(name).title for name in names)

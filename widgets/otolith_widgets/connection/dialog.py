@@ -1,6 +1,6 @@
-"""The dialog that chooses a device or the simulator."""
+"""The dialog that chooses devices or the simulator."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import (
     QDialog,
@@ -10,14 +10,19 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QRadioButton,
     QStackedWidget,
+    QTabWidget,
     QVBoxLayout,
     QWidget,
 )
 
-from otolith.devices.catalogue import make_source
+from otolith.devices.catalogue import device_named, make_source
+from otolith.devices.probing import ports_are_free
 from otolith.devices.spec import SourceSpec
 from otolith.signals.errors import OtolithError
 from otolith_widgets.connection.device_form import DeviceForm
+from otolith_widgets.connection.parts import Note, side_button
+from otolith_widgets.connection.setup_bar import SetupBar
+from otolith_widgets.connection.source_page import SourcePage
 from otolith_widgets.controls import add_row, described, plain_label
 from otolith_widgets.theme import themes
 
@@ -29,30 +34,36 @@ _SIMULATORS = {
 
 
 class ConnectionDialog(QDialog):
-    """It checks the settings but opens no port: the engine does that."""
+    """It opens a port only when asked to, and has let go of it by the time it is accepted."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Connect")
-        self.setMinimumWidth(560)
-        self.use_device = described(QRadioButton("A &device"), "A device", "Read real sensors through a serial port")
+        self.use_device = described(QRadioButton("&Devices"), "Devices", "Read real sensors")
         self.use_simulator = described(QRadioButton("The &simulator"), "The simulator", "Try Otolith with no hardware")
         self.use_device.setChecked(True)
-        self.form = DeviceForm()
+        self.setups = SetupBar(self.sources, self._check)
+        self.pages: list[SourcePage] = []
+        self.tabs = QTabWidget()
+        self.tabs.setTabBarAutoHide(True)
+        self.tabs.setDocumentMode(True)
+        self.tabs.setUsesScrollButtons(False)
+        described(self.tabs.tabBar(), "Sources", "Choose the source to edit (Ctrl+Tab)")
+        self._releasing = QTimer(self, interval=20)
+        self._releasing.timeout.connect(self._accept_once_free)
         self.rigs = {rig: described(QRadioButton(label), label, tip) for rig, (label, tip) in _SIMULATORS.items()}
         self.rigs["both"].setChecked(True)
         self._pages = QStackedWidget()
-        self._pages.addWidget(self.form)
+        self._pages.addWidget(self.tabs)
         self._pages.addWidget(self._simulator_page())
-        self.message = plain_label()
-        self.message.setAccessibleName("Problem")
+        self.message = Note("Problem", tone="bad")
         self.message.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
-        self.message.setAlignment(Qt.AlignmentFlag.AlignTop)
 
         modes = QHBoxLayout()
         modes.setSpacing(24)
         modes.addWidget(self.use_device)
         modes.addWidget(self.use_simulator, 1)
+        modes.addWidget(self.setups)
         footer = QFormLayout()
         self.source_text = add_row(footer, "Command &line", QLineEdit(readOnly=True), "The SOURCE for otolith live")
         self.source_text.setAccessibleName("Source text")
@@ -63,47 +74,112 @@ class ConnectionDialog(QDialog):
         layout.addWidget(self._pages, 1)
         layout.addLayout(footer)
         layout.addWidget(self.message)
-        layout.addWidget(self._buttons())
+        layout.addLayout(self._buttons())
 
         for button in (self.use_simulator, *self.rigs.values()):
             button.toggled.connect(self._update)
-        self.form.changed.connect(self._update)
+        self.setups.chosen.connect(self.set_sources)
+        self.setups.failed.connect(self.message.setText)
         themes.changed.connect(self._recolour)
         self._recolour()
-        self._update()
+        self._add_source()
+
+    @property
+    def page(self) -> SourcePage:
+        return self.pages[self.tabs.currentIndex()]
+
+    @property
+    def form(self) -> DeviceForm:
+        return self.page.form
 
     def sources(self) -> list[str]:
         if self.use_simulator.isChecked():
             return [f"sim:{rig}" for rig, button in self.rigs.items() if button.isChecked()]
-        return [str(self.form.spec())]
+        return [str(page.form.spec()) for page in self.pages]
 
     def set_sources(self, sources: list[str]) -> None:
         """Start from an earlier choice. Text that cannot be used is reported in the dialog."""
         if not sources:
             return
         try:
-            spec = SourceSpec.parse(sources[0])
-            if spec.device == "sim":
-                self.rigs.get(spec.address, self.rigs["both"]).setChecked(True)
+            specs = [SourceSpec.parse(source) for source in sources]
+            if specs[0].device == "sim":
+                self.rigs.get(specs[0].address, self.rigs["both"]).setChecked(True)
                 self.use_simulator.setChecked(True)
-            else:
-                self.form.set_spec(spec)
-                self.use_device.setChecked(True)
+                return
+            for spec in specs:
+                device_named(spec.device)
         except OtolithError as error:
             self.message.setText(str(error))
+            return
+        while len(self.pages) != len(specs):
+            (self._add_source if len(self.pages) < len(specs) else self._remove_source)()
+        for page, spec in zip(self.pages, specs, strict=True):
+            page.form.set_spec(spec)
+        self.tabs.setCurrentIndex(0)
+        self.use_device.setChecked(True)
+        pairs = zip(self.pages, specs, strict=True)
+        if dropped := [name for page, spec in pairs for name in spec.options if not page.form.takes(name)]:
+            self.message.setText(f"Left out, because the device has no such option: {', '.join(dropped)}.")
 
     def accept(self) -> None:
-        if self.use_device.isChecked():
-            if not self.form.spec().address:
-                self.message.setText("Choose a port, or type its address.")
-                self.form.address.setFocus()
-                return
-            try:
-                make_source(SourceSpec.parse(self.sources()[0]))
-            except OtolithError as error:
-                self.message.setText(str(error))
-                return
-        super().accept()
+        if self._check():
+            self._release_ports()
+            self._pages.setEnabled(False)
+            self._releasing.start()
+            self._accept_once_free()
+
+    def done(self, result: int) -> None:
+        self._releasing.stop()
+        self._release_ports()
+        self._pages.setEnabled(True)
+        super().done(result)
+
+    def _accept_once_free(self) -> None:
+        if ports_are_free():
+            super().accept()
+
+    def _release_ports(self) -> None:
+        for page in self.pages:
+            page.release_port()
+
+    def _check(self) -> bool:
+        """Shows the first source that cannot be used, and why."""
+        for index in range(len(self.pages) if self.use_device.isChecked() else 0):
+            if problem := self._problem(index):
+                self.tabs.setCurrentIndex(index)
+                self.message.setText(problem)
+                return False
+        return True
+
+    def _problem(self, index: int) -> str:
+        form, earlier = self.pages[index].form, [page.form.spec() for page in self.pages[:index]]
+        spec = form.spec()
+        if form.lacks_address():
+            return "Choose a port, or type its address."
+        if spec.role and any(spec.role == other.role for other in earlier):
+            return f"Two sources have the role {spec.role}; give each its own."
+        if form.takes("baud") and any(spec.address == other.address for other in earlier):
+            return f"Two sources use {spec.address}; choose another port for one."
+        try:
+            make_source(SourceSpec.parse(str(spec)))
+        except OtolithError as error:
+            return str(error)
+        return ""
+
+    def _add_source(self) -> None:
+        page = SourcePage(lambda: [page.form.spec().address for page in self.pages])
+        page.form.changed.connect(self._update)
+        self.pages.append(page)
+        self.tabs.setCurrentIndex(self.tabs.addTab(page, ""))
+        self._update()
+
+    def _remove_source(self) -> None:
+        page = self.pages.pop(self.tabs.currentIndex())
+        page.release_port()
+        self.tabs.removeTab(self.tabs.currentIndex())
+        page.deleteLater()
+        self._update()
 
     def _simulator_page(self) -> QWidget:
         page = QWidget()
@@ -120,26 +196,37 @@ class ConnectionDialog(QDialog):
         layout.addStretch()
         return page
 
-    def _buttons(self) -> QDialogButtonBox:
+    def _buttons(self) -> QHBoxLayout:
         buttons, role = QDialogButtonBox(), QDialogButtonBox.ButtonRole
         self.connect_button = described(buttons.addButton("&Connect", role.AcceptRole), "Connect", "Start reading")
         self.connect_button.setDefault(True)
         described(buttons.addButton("Cancel", role.RejectRole), "Cancel", "Close without connecting (Esc)")
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        return buttons
+        self.add_button = side_button("Add a&nother source", "Read a further device at the same time", self._add_source)
+        self.remove_button = side_button("Remove this source", "Take out the source shown", self._remove_source)
+        row = QHBoxLayout()
+        row.addWidget(self.add_button)
+        row.addWidget(self.remove_button)
+        row.addWidget(buttons, 1)
+        return row
 
     def _update(self) -> None:
         simulated = self.use_simulator.isChecked()
         self._pages.setCurrentIndex(int(simulated))
-        self.source_text.setText(" ".join(self.sources()) if simulated or self.form.spec().address else "")
+        self.add_button.setVisible(not simulated)
+        self.remove_button.setVisible(not simulated and len(self.pages) > 1)
+        for index, page in enumerate(self.pages):
+            role = page.form.role
+            self.tabs.setTabText(index, role.currentText() if role.currentData() else f"Source {index + 1}")
+        complete = simulated or not any(page.form.lacks_address() for page in self.pages)
+        self.source_text.setText(" ".join(self.sources()) if complete else "")
+        self.setups.follow()
         self.source_text.setCursorPosition(0)
         self.message.clear()
 
     def _recolour(self) -> None:
-        problem, quiet = QPalette(), QPalette()
-        problem.setColor(QPalette.ColorRole.WindowText, QColor(themes.current.bad))
+        quiet = QPalette()
         quiet.setColor(QPalette.ColorRole.Base, QColor(themes.current.window))
         quiet.setColor(QPalette.ColorRole.Text, QColor(themes.current.muted))
-        self.message.setPalette(problem)
         self.source_text.setPalette(quiet)

@@ -20,6 +20,7 @@ class PortList(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
+        self.found: list[ports.Port] | None = None
         self.view = described(QListWidget(), "Serial ports", "The serial ports of this computer, USB devices first")
         self.refresh_button = described(QPushButton("Re&fresh"), "Refresh", "Look for serial ports again (F5)")
         self.refresh_button.setAutoDefault(False)
@@ -34,6 +35,7 @@ class PortList(QWidget):
         layout.addWidget(self.view)
         layout.addLayout(side)
         self.setFocusProxy(self.view)
+        self.setFixedHeight(self.view.maximumHeight())
 
         # A search cannot be interrupted and may take ten seconds. Its thread therefore holds no widget, only this
         # queue, and the dialog can close without waiting for it.
@@ -47,8 +49,11 @@ class PortList(QWidget):
         if self._answer is None:
             answer = self._answer = SimpleQueue()
             threading.Thread(target=lambda: answer.put(ports.list_ports()), name="list ports", daemon=True).start()
-        self._show_note("Looking for ports…")
-        self._timer.start()
+        if self.found is None:
+            self._show_note("Looking for ports…")
+        self.refresh_button.setText("Looking…")
+        if self.isVisible():
+            self._timer.start()
 
     def highlight(self, address: str) -> None:
         self.view.blockSignals(True)
@@ -66,8 +71,10 @@ class PortList(QWidget):
         if self._answer is None or self._answer.empty():
             return
         found, self._answer = self._answer.get(), None
+        self.found = found
+        self.refresh_button.setText("Re&fresh")
         self._timer.stop()
-        self.view.clear()
+        self._clear()
         for port in found:
             item = QListWidgetItem(" · ".join(filter(None, [port.address, port.description])), self.view)
             item.setData(_ADDRESS, port.address)
@@ -75,8 +82,14 @@ class PortList(QWidget):
             self._show_note("No ports found. Plug the device in and refresh.")
         self.listed.emit(found)
 
-    def _show_note(self, text: str) -> None:
+    def _clear(self) -> None:
+        """Silently: as items go, Qt selects their neighbours, which would change the address."""
+        self.view.blockSignals(True)
         self.view.clear()
+        self.view.blockSignals(False)
+
+    def _show_note(self, text: str) -> None:
+        self._clear()
         note = QListWidgetItem(text, self.view)
         note.setFlags(Qt.ItemFlag.NoItemFlags)
         note.setForeground(self.palette().placeholderText())

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+
+import otolith
+from otolith.calibration.sensor_correction import Correction
+from otolith.devices import corrections, ports
+from otolith.devices.emulation import Emulator
+from otolith.devices.ports import Port
+from otolith.devices.spec import SourceSpec
+from otolith.engine.acquisition import Acquisition
+from otolith.files.recorder import Recorder
+from otolith.files.recording import Details
+from otolith.signals.errors import OtolithError
+from support import distorted as truth
+from support.links import wait_until
+
+FIX = Correction.of(truth.ACC_OFFSET, np.linalg.inv(truth.ACC_GAIN))
+TRUE = truth.G * truth.directions(50)
+RAW = TRUE @ truth.ACC_GAIN.T + truth.ACC_OFFSET
+
+
+def save(source, slot="acc"):
+    spec = SourceSpec.parse(source)
+    corrections.save_correction(corrections.device_key(spec, ports.list_ports()), spec, slot, FIX)
+
+
+def corrected(sources, block):
+    corrector = corrections.Corrector([SourceSpec.parse(source) for source in sources])
+    for index, signals in enumerate(sources.values()):
+        corrector.hear(index, signals)
+    return corrector.apply(block)
+
+
+def test_rows_are_corrected_device_samples_are_not_and_the_recording_says_so(tmp_path, monkeypatch):
+    recorder, untouched = Recorder(tmp_path / "a.otolith", Details()), []
+    monkeypatch.setattr(recorder, "add_device_samples", lambda _, block: untouched.append(block["head_acc"]))
+    with Emulator("text", [truth.timed(head_acc=RAW)], paced=False) as emulator:
+        save(emulator.source)
+        acquisition = Acquisition([emulator.source], lambda _: None)
+        take = acquisition.attach(recorder)
+        acquisition.rig.start()
+        wait_until(lambda: take.rows == len(RAW))
+        acquisition.rig.stop()
+    recorder.close()
+    recording = otolith.read(recorder.path)
+    np.testing.assert_allclose(recording["head_acc"], TRUE, atol=1e-12)
+    np.testing.assert_array_equal(np.vstack(untouched), RAW)
+    [marker] = recording.markers
+    assert "head_acc: offset [0.35, -0.2, 0.6]" in marker.text
+    assert repr(FIX.matrix[1][2]) in marker.text
+
+
+def test_a_correction_follows_its_device_to_another_port_and_role(monkeypatch):
+    monkeypatch.setattr(ports, "list_ports", lambda: [Port("COM1", "", (1, 2, "A"))])
+    save("left=text:COM1")
+    monkeypatch.setattr(ports, "list_ports", lambda: [Port("COM1", "", (1, 2, "B")), Port("COM2", "", (1, 2, "A"))])
+    sources = {"left=text:COM1": ["left_acc"], "right=text:COM2?baud=9600": ["right_acc"]}
+    rows = corrected(sources, truth.timed(left_acc=RAW, right_acc=RAW))
+    np.testing.assert_array_equal(rows["left_acc"], RAW)
+    np.testing.assert_allclose(rows["right_acc"], TRUE)
+
+
+def test_other_units_switch_it_off_and_dead_rows_stay_dead():
+    save("text:COM1")
+    block = truth.timed(head_acc=np.vstack([np.zeros(3), RAW]))
+    assert corrected({"text:COM1?acc_unit=g": ["head_acc"]}, block) is block
+    np.testing.assert_allclose(corrected({"text:COM1": ["head_acc"]}, block)["head_acc"][:2], [np.zeros(3), TRUE[0]])
+
+
+@pytest.mark.parametrize(("text", "cause"), [("{", "cannot be read"), ('{"format_version": 2}', "newer")])
+def test_an_unusable_file_is_named(otolith_home, text, cause):
+    save("text:COM1")
+    next(otolith_home.rglob("*.json")).write_text(text)
+    with pytest.raises(OtolithError, match=cause):
+        Acquisition(["text:COM1"], lambda _: None)
