@@ -44,7 +44,7 @@ class CommandedEncoder(Encoder):
             if f"{sensor}_stillness" in block and block.signals.get(f"{sensor}_acc") is quantities.get("acc"):
                 quantities["stillness"] = block[f"{sensor}_stillness"][:, None]
         columns = {quantity: values.tolist() for quantity, values in quantities.items()}
-        present = {quantity: (np.abs(values) < _LARGEST).all(axis=1) for quantity, values in quantities.items()}
+        present = {quantity: np.abs(values).max(axis=1) < _LARGEST for quantity, values in quantities.items()}
         return b"".join(
             self._sample(time_s, {quantity: columns[quantity][row] for quantity in columns if present[quantity][row]})
             for row, time_s in enumerate(block.time_s.tolist())

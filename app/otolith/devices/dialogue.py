@@ -37,6 +37,11 @@ class Step:
 class DialogueDecoder(Decoder):
     """Sends each step once the last is answered. Only the retries follow the clock; the samples never do."""
 
+    _steps: list[Step]
+    _tries: int
+    _sent_s: float
+    _sample_s: float
+
     def __init__(self, spec: SourceSpec, steps: Sequence[Step], widths: Mapping[str, int] | None = None) -> None:
         self.now_s: Callable[[], float] = time.monotonic
         self._spec, self._script = spec, tuple(steps)
