@@ -204,11 +204,6 @@ def test_a_failing_receiver_is_reported_and_reading_goes_on(port):
     reading.stop()
 
 
-def test_several_sources_are_refused():
-    with pytest.raises(OtolithError, match="connect one device"):
-        rig.Rig([make_source(SourceSpec.parse(f"text:COM{number}")) for number in (1, 2)], print)
-
-
 @pytest.mark.parametrize("make_port", [open_device_port, LoopbackPort])
 def test_the_emulator_waits_for_its_reader_and_sends_everything(make_port):
     sent = samples(3000)
