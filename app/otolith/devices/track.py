@@ -76,7 +76,8 @@ class Track:
         own_s = np.concatenate([(-math.inf,), self.rows.time_s, (math.inf,)])
         after = own_s.searchsorted(time_s)
         since_s, until_s = time_s - own_s[after - 1], own_s[after] - time_s
-        return (since_s + until_s <= longest_bridge_s(self.step_s)) | (np.minimum(since_s, until_s) < self.step_s / 2)
+        near = np.minimum(since_s, until_s) < self.step_s / 2
+        return np.asarray(near | (since_s + until_s <= longest_bridge_s(self.step_s)))
 
     def untouched_at(self, time_s: Floats, after_s: float) -> dict[str, Array]:
         """Its rows since `after_s`, whose times must be among `time_s`, and missing values at the other times."""
@@ -115,7 +116,8 @@ class Track:
             return (self._own_s if math.isfinite(self._own_s) else 0.0) + step_s * (rows + 1.0)
         stamped = stamped[own_s[stamped] <= own_s[stamped[-1]]]
         stamped = stamped[np.diff(np.maximum.accumulate(own_s[stamped]), prepend=-math.inf) > 0]
-        return np.interp(rows, stamped, own_s[stamped]) + step_s * (rows - rows.clip(stamped[0], stamped[-1]))
+        beyond_s = step_s * (rows - rows.clip(stamped[0], stamped[-1]))
+        return np.asarray(np.interp(rows, stamped, own_s[stamped]) + beyond_s)
 
 
 def _usual_step_s(time_s: Floats) -> float:

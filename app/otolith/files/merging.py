@@ -1,15 +1,18 @@
 """Makes one recording of files from separate sensors, aligned by their motion."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from otolith.files.events import Marker
+from otolith.files.options import ROLES
 from otolith.files.recording import Details, Recording
+from otolith.files.roles import with_role
 from otolith.signals.arrays import Array, Floats
 from otolith.signals.block import Block
-from otolith.signals.channels import GROUPS, POSITION, REFERENCE, SENSORS, title_of
+from otolith.signals.channels import GROUPS, title_of
 from otolith.signals.errors import OtolithError, Progress, ignore_progress
 from otolith.signals.faults import LONGEST_STEP_S
 from otolith.signals.resampling import on_one_clock
@@ -17,7 +20,6 @@ from otolith.signals.resampling import on_one_clock
 if TYPE_CHECKING:
     from otolith.files.motion_match import Match, Motion
 
-ROLES = (*SENSORS, "position", "reference")
 _STILLNESS = {"rotation": 0.02, "acceleration": 0.05}
 """In rad/s and m/s²: above a sensor's noise, and below a small nod."""
 _PREFERRED = ("left", "right", "head", "ref", "waist")
@@ -40,7 +42,7 @@ def merge(
     given = list(zip(recordings, roles or [None] * len(recordings), names, strict=True))
     for recording, _, name in given:
         _check_time(recording, name)
-    blocks = _without_clashes([_in_role(each.samples, role, name) for each, role, name in given], names)
+    blocks = _without_clashes([_in_role(each, role, name) for each, role, name in given], names)
     first, merged, markers, notes = recordings[0], blocks[0], list(recordings[0].markers), []
     for index in range(1, len(recordings)):
 
@@ -76,24 +78,11 @@ def _check_time(recording: Recording, name: str) -> None:
         raise OtolithError(f"{name} spans more than {_LONGEST_S // 3600} hours; check its time column, or split it.")
 
 
-def _in_role(block: Block, role: str | None, name: str) -> Block:
-    if role is None:
-        return block
-    if role not in ROLES:
+def _in_role(recording: Recording, role: str | None, name: str) -> Block:
+    if role is not None and role not in ROLES:
         raise OtolithError(f"There is no role {role!r}; choose from {', '.join(ROLES)}.")
-    if role in SENSORS:
-        owners = {signal.partition("_")[0] for signal in block.signals} & set(SENSORS)
-        if len(owners) != 1:
-            raise OtolithError(f"{name} holds {len(owners)} sensors, not one for the role {role}; give it no role.")
-        old = f"{owners.pop()}_"
-        renamed = {f"{role}_{s.removeprefix(old)}" if s.startswith(old) else s: v for s, v in block.signals.items()}
-        return Block(block.time_s, renamed)
-    wanted = [POSITION] if role == "position" else [REFERENCE, *(f"{sensor}_q" for sensor in SENSORS)]
-    signal = next((signal for signal in wanted if signal in block.signals), None)
-    if signal is None:
-        raise OtolithError(f"{name} holds no {title_of(wanted[0])}; give it another role.")
-    kept = {name: block[name] for name in (POSITION,) if name in block.signals}
-    return Block(block.time_s, {**kept, wanted[0]: block[signal]})
+    # Without its events, which name the old role and are not carried over.
+    return with_role(Recording(recording.samples, path=Path(name)), role).samples
 
 
 def _without_clashes(blocks: Sequence[Block], names: Sequence[str]) -> list[Block]:
