@@ -73,3 +73,9 @@ def test_an_unusable_file_is_named(otolith_home, text, cause):
     next(otolith_home.rglob("*.json")).write_text(text)
     with pytest.raises(OtolithError, match=cause):
         Acquisition(["text:COM1"], lambda _: None)
+
+
+def test_a_signal_that_two_sources_send_is_not_corrected():
+    save("text:COM2")
+    block = truth.timed(head_acc=RAW)
+    assert corrected({"text:COM1": ["head_acc"], "text:COM2": ["head_acc"]}, block) is block

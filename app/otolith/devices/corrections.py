@@ -84,33 +84,32 @@ class Corrector:
             except OtolithError as error:
                 raise OtolithError(f"The sensor calibration of {key} is not usable: {error}") from error
         self._signals: list[set[str]] = [set() for _ in specs]
-        self._active: list[dict[str, Saved]] = [{} for _ in specs]
+        self._active: dict[str, Correction] = {}
 
     def hear(self, source: int, signals: Collection[str]) -> None:
         """Note which signals a source sends."""
-        known, saved = self._signals[source], self._saved[source]
-        if saved and not known.issuperset(signals):
-            known.update(signals)
-            found = {name: saved.get(slot_of(name, known)) or saved.get(name) for name in calibratable(known)}
-            self._active[source] = {name: one for name, one in found.items() if one}
-            self.statements = self._statements()
+        if self._signals[source].issuperset(signals):
+            return
+        self._signals[source].update(signals)
+        self._active, self.statements = {}, []
+        for key, known, saved in zip(self._keys, self._signals, self._saved, strict=True):
+            for name in calibratable(known):
+                if not (one := saved.get(slot_of(name, known)) or saved.get(name)):
+                    continue
+                if sum(name in other for other in self._signals) > 1:  # The rows may hold either's.
+                    self.statements.append(f"No sensor correction of {name}: two sources send it")
+                    continue
+                self._active[name] = fix = one.correction
+                numbers = f"offset {list(fix.offset)}, matrix {[list(row) for row in fix.matrix]}"
+                self.statements.append(f"Sensor correction of {name}: {numbers}, made {one.made_at} for {key}")
 
     def apply(self, block: Block) -> Block:
         corrected = {
-            name: saved.correction.apply(block[name], keep_zeros=True)
-            for active in self._active
-            for name, saved in active.items()
+            name: fix.apply(block[name], keep_zeros=not name.endswith("_gyr"))
+            for name, fix in self._active.items()
             if name in block
         }
         return block.with_signals(corrected) if corrected else block
-
-    def _statements(self) -> list[str]:
-        return [
-            f"Sensor correction of {name}: offset {list(saved.correction.offset)}, "
-            f"matrix {[list(row) for row in saved.correction.matrix]}, made {saved.made_at} for {key}"
-            for key, active in zip(self._keys, self._active, strict=True)
-            for name, saved in active.items()
-        ]
 
 
 def _value_options(spec: SourceSpec) -> dict[str, str]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QPalette
-from PySide6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QLabel, QPushButton, QWidget
+from PySide6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QLabel, QPushButton, QSizePolicy, QWidget
 
 from otolith.devices.text_columns import UNITS
 from otolith_widgets.controls import button, choice, choose, described
@@ -81,5 +81,6 @@ def side_by_side(wide: QWidget, *others: QWidget) -> QWidget:
     layout.addWidget(wide, 1)
     for other in others:
         layout.addWidget(other)
+    row.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
     row.setFocusProxy(wide)
     return row
