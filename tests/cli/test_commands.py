@@ -11,9 +11,12 @@ import pytest
 import otolith
 from otolith.cli.app import run
 from otolith.files.exporting import export
+from otolith.files.options import ReadOptions
 from otolith.files.recording import Recording
 from otolith.signals.block import Block
 from support.recordings import assert_same_samples, full_recording
+
+UNSET = (None, [], ReadOptions())
 
 
 @pytest.fixture(autouse=True)
@@ -121,6 +124,7 @@ def test_bad_input_gets_one_sentence_and_changes_nothing(command, line, cause):
     [
         ("", {}),
         ("demo", {"demo": True}),
+        ("turn.csv --rate 50", {"file": Path("turn.csv"), "options": ReadOptions(50)}),
         ("turn.csv", {"file": Path("turn.csv")}),
         (
             "replay turn.csv --frame 3 --screenshot a.png",
@@ -137,7 +141,7 @@ def test_the_window_gets_its_arguments_and_gives_the_status(command, monkeypatch
     launch = SimpleNamespace(open_window=lambda **arguments: calls.append(arguments) or 5)
     monkeypatch.setitem(sys.modules, "otolith_widgets.launch", launch)
     assert command(line).status == 5
-    assert [{name: value for name, value in call.items() if value is not None} for call in calls] == [expected]
+    assert [{name: value for name, value in call.items() if value not in UNSET} for call in calls] == [expected]
 
 
 def test_emulate_feeds_a_headless_recording(command, monkeypatch, tmp_path):

@@ -91,7 +91,14 @@ def test_any_layout_gives_the_values_written(read, seed):
 
 @pytest.mark.parametrize(
     "form",
-    ["%Y-%m-%dT%H:%M:%S.%fZ", "%Y/%m/%d %H:%M:%S.%f+09:00", "%d.%m.%Y %H:%M:%S,%f", "%m/%d/%Y %I:%M:%S.%f %p", "%X.%f"],
+    [
+        "%Y-%m-%dT%H:%M:%S.%fZ",
+        "%Y/%m/%d %H:%M:%S.%f+09:00",
+        "%d.%m.%Y %H:%M:%S,%f",
+        "%m/%d/%Y %I:%M:%S.%f %p",
+        "%X.%f",
+        "%d-%b-%Y %X.%f",
+    ],
 )
 def test_stamps_become_seconds_across_midnight(read, form):
     start = datetime(2024, 3, 31, 23, 59, 59, 500_000)

@@ -52,10 +52,15 @@ def test_only_the_rate_is_asked_and_values_in_g_can_be_reopened(qtbot, window, t
     dialog = asked(qtbot, window, path)
     assert dialog.table is None
     assert not dialog.open_button.isEnabled()
-    dialog.rate.setValue(25)
+    qtbot.keyClicks(dialog.rate, "25")
     assert answered(qtbot, window, dialog.open_button)["head_acc_z"][0] == 1
     recording = answered(qtbot, window, offer(window, "Reopen in g"))
     assert (recording.rate_hz, recording["head_acc_z"][0]) == pytest.approx((25, 9.80665))
+
+
+def test_a_column_that_may_hold_times_is_offered_before_a_rate(qtbot, window, tmp_path):
+    (path := tmp_path / "a.csv").write_text("t,head_acc_x,head_acc_y,head_acc_z\n" + ROWS)
+    assert asked(qtbot, window, path).table.channels["t"] == "time_s"
 
 
 def test_a_screenshot_fails_where_the_window_would_ask(qapp, tmp_path):

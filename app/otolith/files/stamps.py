@@ -9,7 +9,7 @@ from otolith.signals.arrays import Array, Floats
 from otolith.signals.errors import OtolithError
 
 _STAMP = (
-    r"^(?:(?<date>[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4})[T _,]+)?"
+    r"^(?:(?<date>[0-9]{1,4}(?:[-/.][0-9]{1,2}[-/.]|[ -][A-Za-z]{3,9}[ -])[0-9]{1,4})[T _,]+)?"
     r"(?<first>[0-9]{1,4}):(?<second>[0-5][0-9])(?::(?<third>[0-6][0-9]))?(?:[.,:](?<fraction>[0-9]{1,12}))?"
     r" ?(?<half>[AaPp][Mm])? ?(?:Z|UTC|GMT|(?<sign>[+-])(?<zone_h>[0-9]{2}):?(?<zone_min>[0-9]{2})?)?$"
 )
@@ -58,11 +58,11 @@ def _whole_seconds(file: InputFile, column: str, parts: pl.DataFrame) -> Floats:
 
 def _days(file: InputFile, column: str, dates: pl.Series) -> Floats:
     """Since the first date. The order of day and month matters only where the two readings differ."""
-    dates = dates.str.replace_all("[/.]", "-")
+    dates = dates.str.replace_all("[/. ]", "-")
     first, _, last = dates[0].split("-")
-    orders = ["%Y-%m-%d"] if len(first) == 4 else ["%d-%m-%Y", "%m-%d-%Y"]
+    orders = ["%Y-%m-%d"] if len(first) == 4 else ["%d-%m-%Y", "%m-%d-%Y", "%d-%B-%Y"]
     if len(first) < 4 and len(last) < 4:
-        orders = ["%d-%m-%y", "%m-%d-%y", "%y-%m-%d"]
+        orders = ["%d-%m-%y", "%m-%d-%y", "%y-%m-%d", "%d-%B-%y"]
     parsed = [dates.str.to_date(order, strict=False) for order in orders]
     readings = [(days := one.cast(pl.Float64).to_numpy()) - days[0] for one in parsed if not one.has_nulls()]
     if not readings or any((reading != readings[0]).any() for reading in readings):

@@ -16,7 +16,10 @@ from otolith.signals.units import UNITS, unit_named
 _SEPARATORS = "\t;|, "
 _LINES_JUDGED = 400
 _NUMBER = re.compile(r"[+−-]?(\d[\d.,'’\u00a0\u202f]*(?<=[\d.])|[.,]\d+)([eE][+-]?\d+)?|[+-]?inf")
-_STAMP = re.compile(r"(\d+[-/.]\d+[-/.]\d+[T _,]+)?\d+:\d\d[\d:.,]*( ?[AaPp][Mm])?( ?(Z|UTC|GMT|[+-][\d:]+))?")
+_STAMP = re.compile(
+    r"(\d+([-/.]\d+[-/.]|[ -][A-Za-z]{3,9}[ -])\d+[T _,]+)?"
+    r"\d+:\d\d[\d:.,]*( ?[AaPp][Mm])?( ?(Z|UTC|GMT|[+-][\d:]+))?"
+)
 
 
 @dataclass(frozen=True)

@@ -54,15 +54,23 @@ def _number(cell: str) -> float:
         return np.nan
 
 
-def _suspects(samples: Block) -> dict[str, str]:
+def _likely_units(samples: Block) -> dict[str, str]:
     signals = [f"{sensor}_{quantity}" for sensor in SENSORS for quantity in ("acc", "gyr", "mag")]
-    units = {name: likely_unit(name[-3:], samples[name]) for name in signals if name in samples.signals}
-    return {name: unit for name, unit in units.items() if unit and unit_title(unit) != unit_of(name)}
+    return {name: unit for name in signals if name in samples and (unit := likely_unit(name[-3:], samples[name]))}
+
+
+def _suspects(samples: Block) -> dict[str, str]:
+    return {name: unit for name, unit in _likely_units(samples).items() if unit_title(unit) != unit_of(name)}
 
 
 def suspected_units(samples: Block) -> dict[str, str]:
-    """By quantity, the unit that the values seem to be in, where that is not the project's."""
-    return {signal[-3:]: unit for signal, unit in _suspects(samples).items()}
+    """By quantity, the unit that all sensors' values seem to be in, where that is not the project's."""
+    likely = _likely_units(samples)
+    return {
+        signal[-3:]: unit
+        for signal, unit in _suspects(samples).items()
+        if all(other == unit for name, other in likely.items() if name[-3:] == signal[-3:])
+    }
 
 
 def unit_warnings(samples: Block) -> list[str]:

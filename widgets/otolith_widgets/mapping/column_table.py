@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from html import escape
 
 from PySide6.QtCore import QStringListModel, Qt, Signal
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
 
 from otolith.files.column_names import plain_channel, without_unit
@@ -14,6 +15,11 @@ from otolith_widgets.controls import described
 
 _KEEP, _LEAVE_OUT = "Keep as an extra", "Leave out"
 _ROWS_SHOWN = 4
+
+
+class _ChannelBox(QComboBox):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # Scrolling the table must not change a channel on the way.
 
 
 class ColumnTable(QTableWidget):
@@ -34,7 +40,7 @@ class ColumnTable(QTableWidget):
             self._put(index, 0, f"{name}  {unit}".strip(), Qt.AlignmentFlag.AlignLeft)
             for place, row in enumerate(shown, 2):
                 self._put(index, place, row[index], Qt.AlignmentFlag.AlignRight)
-            box = described(QComboBox(), f"Channel of {name}", f"<p>What {escape(name)} holds</p>")
+            box = described(_ChannelBox(), f"Channel of {name}", f"<p>What {escape(name)} holds</p>")
             box.setModel(choices)
             box.setMaxVisibleItems(20)
             box.currentIndexChanged.connect(self.changed)

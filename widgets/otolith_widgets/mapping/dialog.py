@@ -65,6 +65,8 @@ class MappingDialog(QDialog):
         if fact == "columns":
             self._show_columns()
         self._update()
+        self.open_button.setDefault(True)
+        self.rate.selectAll()  # Or typing 50 before the zero would give 500.
 
     @property
     def options(self) -> ReadOptions:

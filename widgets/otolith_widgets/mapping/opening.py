@@ -4,12 +4,14 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from otolith.files.column_names import suggest_channels
 from otolith.files.input_file import InputFile
 from otolith.files.options import MissingFact, ReadOptions
 from otolith.files.recording import Recording
 from otolith.files.remembered_options import recall
 from otolith.files.table_preview import Preview, preview_of
 from otolith.files.unit_check import suspected_units
+from otolith.signals.channels import TIME
 from otolith.signals.errors import OtolithError, Progress
 
 
@@ -44,13 +46,19 @@ def open_or_ask(path: Path, options: ReadOptions, may_ask: bool, progress: Progr
         preview = _preview(path)
         if not may_ask or (missing.fact == "columns" and preview is None):
             raise
-        question = Question(missing.fact, preview, options)
+        question = Question("columns" if _has_unmapped_times(missing, preview) else missing.fact, preview, options)
     if preview is None or options != ReadOptions() or (earlier := recall(preview)) is None:
         return question
     if preview.has_header:  # The same number of columns is too little to go by, so those answers are only offered.
         with suppress(OtolithError):
             return opened(earlier)
     return replace(question, options=earlier, fact="columns" if earlier.columns else question.fact)
+
+
+def _has_unmapped_times(missing: MissingFact, preview: Preview | None) -> bool:
+    """Asking only for a rate would then lead the user to throw the true times away."""
+    may_map = missing.fact == "rate" and "--map" in str(missing)
+    return may_map and preview is not None and TIME in suggest_channels(preview.names).values()
 
 
 def _preview(path: Path) -> Preview | None:
