@@ -125,6 +125,11 @@ def test_what_is_unclear_is_refused(read, text, options, cause):
         read(text, **options)
 
 
+def test_a_label_of_two_lines_loses_no_row(read):
+    text = 't,n,note\ns,-,-\n0,1,"two\nlines"\n1,1,a\n2,1,a\n3,1,a\n'
+    assert read(text, columns={"t": "time_s"}).time_s.tolist() == [0, 1, 2, 3]
+
+
 def test_damaged_tables_open_or_are_refused(read):
     random, opened = np.random.default_rng(0), 0
     clean = b"when;ax (g);ay (g);az (g)\n" + b"".join(b"2024-03-01 10:00:0%d.5;0,1;0,2;1\n" % row for row in range(6))

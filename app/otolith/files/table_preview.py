@@ -105,6 +105,9 @@ def _preview(lines: list[str]) -> Preview | None:
     if not runs:
         return None
     first = next(run for run in runs if len(run) >= min(3, max(map(len, runs))))[0]
+    # A bad cell, or a label of two lines, must not turn the rows before it into a title.
+    full = max(_width(rows[first]), 3)
+    first = min([first, *(n for n, row in rows.items() if _width(row) == full and any(map(_is_value, row[:1])))])
     body = [row for number, row in rows.items() if number >= first]
     width = max(map(_width, body))
     header, units = _heading([row for number, row in rows.items() if number < first], width, separator)
@@ -142,7 +145,7 @@ def _tidied(row: list[str], separator: str) -> list[str]:
 
 
 def _is_unit(cell: str) -> bool:
-    return cell[:1] in ("(", "[") or any(unit_named(quantity, cell) for quantity in UNITS)
+    return cell[:1] in ("(", "[", "-") or any(unit_named(quantity, cell) for quantity in UNITS)
 
 
 def _padded(row: list[str], width: int) -> tuple[str, ...]:
