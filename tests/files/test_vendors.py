@@ -1,4 +1,5 @@
 import random
+import re
 import zipfile
 
 import numpy as np
@@ -207,3 +208,20 @@ def test_the_fiumargdb_original_agrees_with_its_conversion(shared_data):
     rounding = {"time_s": 1e-6, "head_acc": 1e-4, "head_gyr": 1e-5, "head_mag": 1e-2, "pos": 1e-4, "ref_q": 1e-5}
     for signal, step in rounding.items():
         np.testing.assert_allclose(original[signal], converted[signal], atol=step, err_msg=signal)
+
+
+@pytest.mark.parametrize("name", ["ngimu/sensors.csv", "ximu3/Inertial.csv", "metawear/Accelerometer.csv", "dot.csv"])
+def test_a_copy_saved_by_a_spreadsheet_reads_the_same(folder, name):
+    text = SAMPLES[name].decode().upper().replace(",", ";").replace(".", ",").replace("\n", "\r\n")
+    (copy := folder / "copy.csv").write_text("My trial\r\n" + text, "utf-16", newline="")
+    np.testing.assert_allclose(read(copy)["head_acc"], made.ACC, atol=1e-5)
+
+
+def test_numbers_that_a_spreadsheet_restyled_are_not_misread(tmp_path):
+    rounded = re.sub(rb"(?m)^1700\d+", b"1.7E+12", SAMPLES["metawear/Gyroscope.csv"])
+    (path := tmp_path / "a.csv").write_bytes(rounded)
+    np.testing.assert_allclose(read(path).time_s, made.TIME_S)
+    assert said(read(path), "rounded")
+    path.write_bytes(b'ags,20,0,0,"10,000",0,0,0\n')
+    with pytest.raises(OtolithError, match="Line 1"):
+        read(path)

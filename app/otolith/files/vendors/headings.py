@@ -1,6 +1,7 @@
 """Finds a format's header row and the facts above it, whatever their letter case, spacing and separator."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from otolith.files import limits
@@ -29,6 +30,10 @@ class Heading:
     def keys(self) -> list[str]:
         return [key_of(cell) for cell in self.cells if cell]
 
+    def cell(self, pattern: str) -> str:
+        """The first whose key matches; empty if none does."""
+        return next((cell for cell in self.cells if re.fullmatch(pattern, key_of(cell))), "")
+
     def fact(self, pattern: str) -> str:
         """The first group of a pattern that is found above the header; empty if it is not."""
         found = re.search(pattern, "\n".join(self.above), re.IGNORECASE)
@@ -54,7 +59,8 @@ def unit_in(cell: str) -> str:
 
 
 def top_lines(file: InputFile) -> list[str]:
-    return [line[: limits.MAX_LINE_BYTES] for line in opening_lines(file)[:_LINES_SEARCHED]]
+    lines = opening_lines(file)[:_LINES_SEARCHED]
+    return [unicodedata.normalize("NFKC", line)[: limits.MAX_LINE_BYTES] for line in lines]
 
 
 def find_heading(file: InputFile, *patterns: str, separators: str = SEPARATORS) -> Heading | None:

@@ -57,10 +57,10 @@ def counted_time(file: InputFile, counts: Floats, stated_hz: float | None = None
 def right_handed(signal: str, values: Floats) -> Floats:
     """From right, up, forward to right, forward, up. A mirror also reverses the sense of every turn."""
     if signal.endswith("_q"):
-        return values[:, [0, 1, 3, 2]] * np.array([1, -1, -1, -1])
+        return np.column_stack([values[:, 0], -values[:, [1, 3, 2]]])
     return values[:, [0, 2, 1]] * (-1.0 if signal == GYR else 1.0)
 
 
 def z_up(vectors: Floats) -> Floats:
     """From a right-handed frame with y up."""
-    return vectors[:, [0, 2, 1]] * np.array([1, -1, 1])
+    return np.column_stack([vectors[:, 0], -vectors[:, 2], vectors[:, 1]])

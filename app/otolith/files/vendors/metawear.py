@@ -1,5 +1,7 @@
 """MbientLab MetaWear: one file for each sensor, timed in Unix milliseconds."""
 
+import numpy as np
+
 from otolith.files.input_file import InputFile
 from otolith.files.options import MissingFact
 from otolith.files.vendors.columns import Columns
@@ -9,6 +11,7 @@ from otolith.files.vendors.vendor import Vendor
 from otolith.signals.block import Block
 from otolith.signals.errors import Progress
 
+_CLOCKS_DIFFER_S = 0.003
 _EPOCH = "epoch?"
 _SIGNALS = {"g": (ACC, "acc"), "deg/s": (GYR, "gyr"), "t": (MAG, "mag"), "ut": (MAG, "mag")}
 
@@ -20,7 +23,11 @@ def _heading(file: InputFile) -> Heading | None:
 def _read(file: InputFile, progress: Progress) -> Block:
     columns = Columns(file, _heading(file), progress, text={"time", "timestamp"})
     time_s = columns.time(_EPOCH, "ms")
-    columns.drop("time(stamp)?|elapsed")
+    elapsed_s = columns.numbers("elapsed")
+    if (np.abs(np.diff(time_s) - np.diff(elapsed_s)) > _CLOCKS_DIFFER_S).any():
+        file.warn("The epoch column was rounded or changed, so elapsed time was used; files may be offset in time.")
+        time_s = elapsed_s
+    columns.drop("time(stamp)?")
     if columns.find("w"):
         return columns.block(time_s, {ORIENTATION: columns.group("{}", "wxyz")})
     unit, name = unit_in(columns.find("xaxis") or "").lower(), squashed(file.path.name)

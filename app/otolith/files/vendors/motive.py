@@ -24,6 +24,8 @@ def _heading(file: InputFile) -> Heading | None:
 
 def _named(file: InputFile, heading: Heading) -> tuple[Heading, list[str]]:
     """One name for each column, from the five rows that describe it; and the rigid bodies."""
+    if heading.keys[:2] != ["frame", "time"]:
+        raise OtolithError(f"{file.name} has had its columns moved; export it from Motive again.")
     rows = [row for line in heading.above if any(row := split_line(line, heading.separator))]
     kinds = next((index for index, row in enumerate(rows[:-2]) if "rigidbody" in map(squashed, row[2:])), None)
     if kinds is None:

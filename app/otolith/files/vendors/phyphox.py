@@ -12,20 +12,20 @@ from otolith.signals.block import Block
 from otolith.signals.errors import Progress
 
 _AXIS = "(linearacceleration|acceleration|gyroscope|rotationrate|magneticfield)?{}"
-_SIGNALS = {"m/s^2": (ACC, "acc"), "m/s²": (ACC, "acc"), "rad/s": (GYR, "gyr"), "ut": (MAG, "mag")}
+_SIGNALS = {"m/s^2": (ACC, "acc"), "m/s2": (ACC, "acc"), "rad/s": (GYR, "gyr"), "ut": (MAG, "mag")}
 _MOST_COLUMNS = 5
 
 
 def _heading(file: InputFile) -> Heading | None:
     heading = find_heading(file, "time", *(_AXIS.format(axis) for axis in "xyz"))
-    if heading is None or len(heading.keys) > _MOST_COLUMNS or squashed(heading.cells[0]) != "time(s)":
+    if heading is None or len(heading.keys) > _MOST_COLUMNS or squashed(heading.cell("time")) != "time(s)":
         return None
     return heading if _unit(heading) in _SIGNALS else None
 
 
 def _unit(heading: Heading) -> str:
     # A µ from another code page arrives as anything.
-    return re.sub(r"^[^\x00-\x7f]{1,2}t$", "ut", unit_in(heading.cells[1]).lower())
+    return re.sub(r"^[^\x00-\x7f]{1,2}t$", "ut", unit_in(heading.cell(_AXIS.format("x"))).lower())
 
 
 def _read(file: InputFile, progress: Progress) -> Block:
@@ -36,7 +36,7 @@ def _read(file: InputFile, progress: Progress) -> Block:
     signal, quantity = _SIGNALS[_unit(columns.heading)]
     values, time_s = columns.vector(_AXIS, quantity), columns.time("time")
     columns.drop("absolute.*")
-    described = squashed(file.path.name + columns.heading.cells[1])
+    described = squashed(file.path.name + columns.heading.cell(_AXIS.format("x")))
     if signal == ACC and values is not None:
         if "linear" in described or "withoutg" in described:
             return columns.block(time_s, as_extras(FREE_ACC, values))

@@ -33,11 +33,15 @@ def _rows(file: InputFile, tag: str, width: int, progress: Progress) -> Floats:
         if not passage.endswith("\n"):
             file.warn(f"The last line, {first_line}, has no line end; its last cell may be cut short.")
         lines = pl.Series(passage.removesuffix("\n").split("\n"), dtype=pl.String)
+        # A quoted cell that holds the separator is no number, and must not be split into two.
+        lines = lines.str.replace_all(f'"[^"{separator}]+{separator}[^"]*[^"{separator}]"', "?")
         cells = lines.str.split_exact(separator, width).struct.unnest().select(pl.all().str.strip_chars(' "'))
-        tagged = (cells.to_series().str.to_lowercase() == tag).fill_null(False)
-        values = cells.filter(tagged)[:, 1:].cast(pl.Float64, strict=False).to_numpy().reshape(-1, width)
+        tags = cells.to_series().str.to_lowercase()
+        if len(others := tags.filter(~tags.is_in(["", "ags", "geo"]))):
+            file.warn(f"Only rows tagged ags or geo were read, and not others, such as {others[0][:20]!r}.")
+        values = cells.filter(tags == tag)[:, 1:].cast(pl.Float64, strict=False).to_numpy().reshape(-1, width)
         if (bad := np.isnan(values).any(axis=1)).any():
-            line = first_line + tagged.arg_true()[int(bad.argmax())]
+            line = first_line + (tags == tag).arg_true()[int(bad.argmax())]
             if passage.endswith("\n"):
                 raise OtolithError(f"Line {line} of {file.name} lacks its {width} whole numbers; mend or delete it.")
             file.warn(cut_off_warning(line))

@@ -18,6 +18,7 @@ from otolith.signals.errors import OtolithError, Progress
 _NAMES_LISTED = 6
 # Gravity keeps the median size near 1 g in any movement, and a file in g read as m/s² gives 0.1 g.
 _LEAST_GRAVITY = 0.5 * GRAVITY
+_MOST_REPEATED_TIMES = 0.9
 _UNIX_TIMES_S = (1e9, 4e9)
 
 
@@ -110,6 +111,8 @@ def recording_of(format_name: str, file: InputFile, block: Block) -> Recording:
         signals |= as_extras(FREE_ACC, signals.pop(ACC))
     if ACC not in signals and f"{FREE_ACC}_x" in signals:
         file.warn(f"The acceleration has no gravity in it, so no method can use it; it is kept as {FREE_ACC}_x, y, z.")
+    if len(block) > 2 and (np.diff(block.time_s) == 0).mean() > _MOST_REPEATED_TIMES:
+        file.warn("Nearly all rows share their times; if a spreadsheet rounded them, open the original file.")
     start, started_at, time_s = start_of(block), "", block.time_s - start_of(block)
     if _UNIX_TIMES_S[0] < start < _UNIX_TIMES_S[1]:
         # A number so large holds nothing finer than a microsecond.

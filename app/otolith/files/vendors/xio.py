@@ -21,16 +21,16 @@ def _heading(file: InputFile, time: str) -> Heading | None:
 
 def _ngimu_heading(file: InputFile) -> Heading | None:
     heading = _heading(file, "time")
-    return heading if heading and squashed(heading.cells[0]) == "time(s)" else None
+    return heading if heading and squashed(heading.cell("time")) == "time(s)" else None
 
 
 def _ximu3_heading(file: InputFile) -> Heading | None:
     heading = _heading(file, "timestamp")
     if heading is None:
         heading = find_heading(file, "timestamp", _AXIS.format("x"))
-        if heading is None or unit_in(heading.cells[1]).lower() != ARBITRARY:
+        if heading is None or unit_in(heading.cell(_AXIS.format("x"))).lower() != ARBITRARY:
             return None
-    return heading if squashed(heading.cells[0]) == "timestamp(us)" else None
+    return heading if squashed(heading.cell("timestamp")) in ("timestamp(us)", "timestamp(μs)") else None
 
 
 def _sensors(columns: Columns) -> dict[str, Floats | None]:
