@@ -13,7 +13,6 @@ from otolith.files.exporting import export
 from otolith.files.recording import Recording
 from otolith.simulation.simulator import Simulator
 from otolith_widgets.controls import choose
-from otolith_widgets.export.controls import ExportControls
 from otolith_widgets.export.pictures import image_of, svg_of
 from support.window import answer, opened, until, when_modal
 
@@ -22,7 +21,7 @@ HOSTILE = "<script>&\x01"
 
 @pytest.fixture
 def controls(window):
-    return window.findChild(ExportControls) or ExportControls(window)
+    return window.exporting
 
 
 @pytest.fixture

@@ -3,13 +3,12 @@ from PySide6.QtWidgets import QFileDialog
 
 from otolith.files.exporting import export
 from otolith_widgets.controls import choose
-from otolith_widgets.sessions.merge_controls import MergeControls
 from support.separate_sensors import sensor_file
 from support.window import until, when_modal
 
 
 def test_a_refused_merge_is_offered_again_then_saved_and_opened(qtbot, window, tmp_path, monkeypatch):
-    controls = window.findChild(MergeControls) or MergeControls(window)
+    controls = window.merging
     time_s, paths, out = np.arange(0, 20, 0.01), [tmp_path / "a.csv", tmp_path / "b.csv"], tmp_path / "both.otolith"
     export(sensor_file(time_s, quantity="acc"), paths[0])
     export(sensor_file(time_s + 1.5, time_s, quantity="acc"), paths[1])

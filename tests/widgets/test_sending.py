@@ -4,7 +4,6 @@ import pytest
 from otolith.files.events import Marker
 from otolith.simulation.examples import example_paths
 from otolith_widgets.controls import choose
-from otolith_widgets.sending.controls import SendControls
 from otolith_widgets.sending.dialog import SendDialog
 from support.receivers import Receiver
 from support.window import opened, until, when_modal
@@ -12,7 +11,7 @@ from support.window import opened, until, when_modal
 
 @pytest.fixture
 def sending(window):
-    return window.findChild(SendControls) or SendControls(window)
+    return window.sending
 
 
 @pytest.fixture

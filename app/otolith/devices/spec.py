@@ -5,10 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from urllib.parse import unquote
 
-from otolith.signals.channels import SENSORS
+from otolith.signals.channels import ROLES
 from otolith.signals.errors import OtolithError
 
-ROLES = (*SENSORS, "position", "reference")
 _FORM = re.compile(r"(?:(\w+)=)?([\w-]+)(?::([^?]*))?(?:\?(.*))?")
 _ESCAPES = str.maketrans({"%": "%25", "&": "%26"})
 

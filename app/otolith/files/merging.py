@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from otolith.files.events import Marker
-from otolith.files.options import ROLES
 from otolith.files.recording import Details, Recording
 from otolith.files.roles import with_role
 from otolith.signals.arrays import Array, Floats
 from otolith.signals.block import Block
-from otolith.signals.channels import GROUPS, title_of
+from otolith.signals.channels import GROUPS, ROLES, title_of
 from otolith.signals.errors import OtolithError, Progress, ignore_progress
 from otolith.signals.faults import LONGEST_STEP_S
 from otolith.signals.resampling import on_one_clock

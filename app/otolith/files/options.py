@@ -5,13 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
-from otolith.signals.channels import KNOWN_CHANNELS, SENSORS
+from otolith.signals.channels import KNOWN_CHANNELS, ROLES
 from otolith.signals.errors import OtolithError
 from otolith.signals.units import QUANTITY_TITLES, UNITS, unit_factor
 
 __all__ = ["ROLES", "SKIP", "MissingFact", "ReadOptions", "unit_factor"]
 
-ROLES = (*SENSORS, "position", "reference")
 SKIP = "_"
 """In place of a channel: leave the column out."""
 

@@ -12,6 +12,7 @@ LABEL = "label"
 POSITION = "pos"
 REFERENCE = "ref_q"
 SENSORS = ("left", "right", "head", "waist")
+ROLES = (*SENSORS, "position", "reference")
 SENSOR_TITLES = {"left": "left ear", "right": "right ear", "head": "head", "waist": "waist"}
 
 _UNITS = {"acc": "m/s²", "gyr": "rad/s", "mag": "µT", "pos": "m"}

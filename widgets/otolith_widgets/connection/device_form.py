@@ -11,8 +11,8 @@ from otolith.devices.device import Device
 from otolith.devices.ports import Port, port_at
 from otolith.devices.probing import Identification
 from otolith.devices.recognising import devices_for
-from otolith.devices.spec import ROLES, SourceSpec
-from otolith.signals.channels import SENSOR_TITLES
+from otolith.devices.spec import SourceSpec
+from otolith.signals.channels import ROLES, SENSOR_TITLES
 from otolith_widgets.connection.column_mapper import ColumnMapper
 from otolith_widgets.connection.parts import Note, UnitChoices, side_button, side_by_side
 from otolith_widgets.connection.port_list import PortList

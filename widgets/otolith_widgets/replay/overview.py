@@ -14,6 +14,7 @@ from otolith_widgets.plots.drawing import mark_faults, stroke, tinted, tooltip
 from otolith_widgets.plots.rows import PlotRow, rows_of
 from otolith_widgets.plots.scales import fitted_limits
 from otolith_widgets.plots.source import Source
+from otolith_widgets.resolution import pixel_ratio
 from otolith_widgets.theme import themes
 
 _MARGIN = 6
@@ -114,7 +115,7 @@ class Overview(QWidget):
             painter.fillRect(QRectF(x - 1, 0, 2, height), QColor(theme.text))
 
     def _drawn_background(self) -> QPixmap:
-        theme, ratio = themes.current, self.devicePixelRatioF()
+        theme, ratio = themes.current, pixel_ratio(self)
         pixels = QPixmap(self.size() * ratio)
         pixels.fill(QColor(theme.canvas))
         with QPainter(pixels) as painter:

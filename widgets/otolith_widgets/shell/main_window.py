@@ -8,9 +8,12 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplicat
 from PySide6.QtWidgets import QLabel, QMainWindow, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
 
 from otolith.simulation.examples import example_paths
+from otolith_widgets.export.controls import ExportControls
+from otolith_widgets.sending.controls import SendControls
 from otolith_widgets.sessions.calibration_controls import CalibrationControls
 from otolith_widgets.sessions.live_controls import LiveControls
 from otolith_widgets.sessions.live_session import LiveSession
+from otolith_widgets.sessions.merge_controls import MergeControls
 from otolith_widgets.sessions.replay_controls import ReplayControls
 from otolith_widgets.sessions.session import Session
 from otolith_widgets.shell.menus import Menus
@@ -40,6 +43,7 @@ class MainWindow(QMainWindow):
         self.start_page = StartPage([self.live.demo_action, self.live.connect_action, self.replay.open_action])
         self.menus = Menus(self)
         self._lay_out()
+        self.exporting, self.merging, self.sending = ExportControls(self), MergeControls(self), SendControls(self)
         self.start_page.file_chosen.connect(self.replay.open)
         self.tasks.failed.connect(lambda text: self.notices.tell("task", text))
         self.workspace.parameters.changed.connect(lambda choices: self.session and self.session.choose(choices))

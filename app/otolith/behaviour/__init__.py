@@ -1,0 +1,1 @@
+"""What the participant is doing: motion type, zones, activity and steps."""

@@ -1,0 +1,1 @@
+"""Error measures, sweeps, statistics and the report."""
