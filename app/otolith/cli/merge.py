@@ -8,6 +8,7 @@ import typer
 
 from otolith.cli import console
 from otolith.cli.files import open_recording
+from otolith.cli.read_options import Rate, Units, read_options
 from otolith.signals.errors import OtolithError
 
 _FILES_HELP = "The first sets the clock and the rows. ROLE is left, right, head, waist, position or reference."
@@ -17,6 +18,8 @@ def merge(
     files: Annotated[list[str], typer.Argument(metavar="[ROLE=]FILE...", help=_FILES_HELP)],
     out: Annotated[Path, typer.Option("--out", metavar="FILE", help="Its suffix sets the format.", readable=False)],
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the output if it exists.")] = False,
+    rate: Rate = None,
+    units: Units = None,
 ) -> None:
     """Merge files from separate sensors, aligned by their motion."""
     from otolith.files import merging
@@ -28,7 +31,7 @@ def merge(
         raise OtolithError(f"{out} is one of the files to merge; choose another name.")
     if os.path.lexists(out) and not overwrite:
         raise OtolithError(f"{out} already exists; choose another name, or add --overwrite.")
-    recordings = [open_recording(path) for _, path in chosen]
+    recordings = [open_recording(path, read_options(rate, units, None, None)) for _, path in chosen]
     with console.progress_of("Aligning") as progress:
         merged = merging.merge(recordings, [role for role, _ in chosen], progress)
     with console.progress_of(f"Writing {out.name}") as progress:

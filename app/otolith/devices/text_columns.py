@@ -1,26 +1,20 @@
 """From the names that a text device prints to plain CSV channels in SI units."""
 
-import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from otolith.signals import units
 from otolith.signals.block import Block
-from otolith.signals.channels import GRAVITY, GROUPS, KNOWN_CHANNELS, LABEL, PLACES, TIME, unit_of
+from otolith.signals.channels import GROUPS, KNOWN_CHANNELS, LABEL, PLACES, TIME, unit_of
 from otolith.signals.errors import OtolithError
 
 SKIP = "_"
-UNITS: dict[str, dict[str, float]] = {
-    "acc_unit": {"m/s2": 1.0, "g": GRAVITY, "mg": GRAVITY / 1000},
-    "gyr_unit": {"rad/s": 1.0, "deg/s": math.pi / 180},
-    "mag_unit": {"uT": 1.0, "nT": 1e-3, "gauss": 100.0, "mgauss": 0.1},
-    "time_unit": {"s": 1.0, "ms": 1e-3, "us": 1e-6},
-}
-"""For each option, its units and their size in the project's own, which come first."""
+UNITS = {f"{quantity}_unit": units.UNITS[quantity] for quantity in ("acc", "gyr", "mag", "time")}
+"""For each option, its units and their size."""
 
-_SPELLINGS = {"m/s^2": "m/s2", "m/s²": "m/s2", "°/s": "deg/s", "dps": "deg/s", "µt": "ut", "µs": "us"}
 _SIDES = {"l": "left", "r": "right"}
 _QUANTITIES = {"a": "acc", "g": "gyr", "m": "mag"}
 _SENSOR = r"(?:(left|right|head|waist|l|r)[_.]?)?"
@@ -31,8 +25,7 @@ _WITH_UNIT = re.compile(r"(.+?)[(\[](.+)[)\]]")
 
 
 def unit_size(option: str, unit: str) -> float | None:
-    spelling = _SPELLINGS.get(unit.lower(), unit.lower())
-    return next((size for name, size in UNITS[option].items() if name.lower() == spelling), None)
+    return units.unit_size(option.removesuffix("_unit"), unit)
 
 
 @dataclass(frozen=True)
@@ -81,11 +74,11 @@ class Layout:
 
     def _missing_units(self) -> list[str]:
         sentences = []
-        for option, units in UNITS.items():
+        for option, sizes in UNITS.items():
             if columns := [column for column in self.columns if column.lacks == option]:
                 names = ", ".join(column.name for column in columns)
                 taken = "not used as time" if option == "time_unit" else f"read as {unit_of(columns[0].channel)}"
-                sentences.append(f"No unit is stated for {names} ({taken}); set {option} to {' or '.join(units)}.")
+                sentences.append(f"No unit is stated for {names} ({taken}); set {option} to {' or '.join(sizes)}.")
         return sentences
 
 

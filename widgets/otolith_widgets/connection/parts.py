@@ -7,10 +7,10 @@ from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QLabel, QPushButton, QSizePolicy, QWidget
 
 from otolith.devices.text_columns import UNITS
+from otolith.signals.units import unit_title
 from otolith_widgets.controls import button, choice, choose, described
 from otolith_widgets.theme import themes
 
-_UNIT_TITLES = {"m/s2": "m/s²", "deg/s": "°/s", "uT": "µT", "us": "µs"}
 _UNIT_LABELS = {
     "acc_unit": ("Acceleration", "The unit of columns such as ax. Plain CSV names such as head_acc_x mean m/s²"),
     "gyr_unit": ("Angular rate", "The unit of columns such as gx. Plain CSV names such as head_gyr_x mean rad/s"),
@@ -52,7 +52,7 @@ class UnitChoices(QWidget):
         grid.setVerticalSpacing(2)
         self.boxes: dict[str, QComboBox] = {}
         for column, (option, (label, tip)) in enumerate(_UNIT_LABELS.items()):
-            titles = {"": unstated} | {unit: _UNIT_TITLES.get(unit, unit) for unit in UNITS[option]}
+            titles = {"": unstated} | {unit: unit_title(unit) for unit in UNITS[option]}
             box = self.boxes[option] = described(choice(titles), f"{label} unit", tip)
             box.currentIndexChanged.connect(self.changed)
             grid.addWidget(box, 0, column)

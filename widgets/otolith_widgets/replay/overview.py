@@ -101,7 +101,7 @@ class Overview(QWidget):
             signal.emit(self._source.index_at(self._time_at(event.position().x())))
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if self._background is None:
+        if self._background is None or self._background.devicePixelRatio() != pixel_ratio(self):
             self._background = self._drawn_background()
         theme, x, height = themes.current, self.x_of(self._index), self.height()
         with QPainter(self) as painter:

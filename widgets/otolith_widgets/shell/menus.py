@@ -46,6 +46,7 @@ class Menus(QObject):
     def _file_menu(self) -> QMenu:
         window, menu = self._window, QMenu("&File", self._window)
         menu.addActions([window.live.demo_action, window.live.connect_action, window.replay.open_action])
+        menu.addAction(window.replay.open_folder_action)
         menu.addSeparator()
         menu.addActions([window.replay.save_action, window.live.folder_action])
         menu.addSeparator()
