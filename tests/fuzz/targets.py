@@ -8,6 +8,7 @@ from functools import partial
 import otolith
 from otolith.devices.catalogue import DEVICE_NAMES, device_named, make_source
 from otolith.devices.spec import SourceSpec
+from otolith.engine.outputs.target import parse_targets
 from otolith.files.events import Marker, Recentred
 from otolith.files.exporting import export
 from otolith.files.recording import Recording
@@ -77,12 +78,12 @@ def zip_target(folder):
     return file_parser(folder), [packed.getvalue()]
 
 
-def source_text_target(_folder):
+def text_target(check, seeds, _folder):
     def parse(data):
         with suppress(otolith.OtolithError):
-            make_source(SourceSpec.parse(data.decode(errors="replace")))  # Opens nothing.
+            check(data.decode(errors="replace"))  # Opens nothing.
 
-    return parse, [b"left=text:COM5?baud=9600&columns=ax,ay,az&acc_unit=g", b"ngimu:udp:8000?rate=50"]
+    return parse, seeds
 
 
 TARGETS = {
@@ -91,5 +92,10 @@ TARGETS = {
     **{f"file{suffix}": partial(own_format_target, suffix) for suffix in (".otolith", ".csv")},
     "file-table": table_target,
     "file-zip": zip_target,
-    "source-text": source_text_target,
+    "source-text": partial(
+        text_target,
+        lambda text: make_source(SourceSpec.parse(text)),
+        [b"left=text:COM5?baud=9600&columns=ax,ay,az&acc_unit=g", b"ngimu:udp:8000?rate=50"],
+    ),
+    "target-text": partial(text_target, lambda text: parse_targets([text]), [b"iem:9000?invert=yaw&rate=50", b"lsl:a"]),
 }
