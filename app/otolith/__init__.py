@@ -8,13 +8,19 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from otolith.engine.batch import estimate
+    from otolith.engine.evaluating import evaluate
     from otolith.files.reading import read
     from otolith.signals.errors import OtolithError
 
-__all__ = ["OtolithError", "estimate", "read"]
+__all__ = ["OtolithError", "estimate", "evaluate", "read"]
 
 # Loaded on first use, so that the window opens without waiting for the compiler.
-_HOMES = {"OtolithError": "signals.errors", "estimate": "engine.batch", "read": "files.reading"}
+_HOMES = {
+    "OtolithError": "signals.errors",
+    "estimate": "engine.batch",
+    "evaluate": "engine.evaluating",
+    "read": "files.reading",
+}
 
 
 def __getattr__(name: str) -> object:
