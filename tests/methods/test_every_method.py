@@ -14,6 +14,10 @@ from support.rigid_head import Scene, moves, rotation_of, scene, true_calibratio
 
 pytestmark = pytest.mark.parametrize("name", METHOD_NAMES)
 
+# Two published methods cannot undo a wrong rate within `late_turn`'s 15 s.
+NEVER_CORRECTS = {"gyro"}  # By definition. It must still measure the next turn.
+SLOW_TO_CORRECT = {"mahony"}  # At Kp = 0.5 a heading error takes tens of seconds to fade, and spoils the tilt.
+
 LOOK_AROUND = moves((2, 2.8, (60, 0, 0)), (4, 5, (60, 25, 0)), (6, 7, (-20, 0, 10)))
 
 
@@ -161,17 +165,24 @@ def test_a_calibrated_crooked_sensor_nods_purely(name, mount_deg):
     assert result.pitch_deg.min() < -27
 
 
-def assert_recovers(spoilt, name):
-    """After the fault, tilt is right and a turn of 60° is measured as one."""
+def assert_recovers(spoilt, name, wrong_rate=False):
+    """After the fault, tilt is right and a turn of 60° is measured as one.
+
+    `wrong_rate` says that the fault leaves a rate, or its duration, wrong but plausible.
+    """
     result = spoilt.estimate(name)
     assert_unit(result)
     assert all(np.isfinite(values[-300:]).all() for values in result.diagnostics.values())
+    if wrong_rate and name in NEVER_CORRECTS:
+        measured, true = (turned[-300].inv() * turned[-1] for turned in (rotation_of(result), spoilt.truth))
+        assert np.degrees((measured.inv() * true).magnitude()) < 1
+        return
     assert spoilt.tilt_error_deg(result)[-1] < 1
     assert (result.yaw_deg[-1] - result.yaw_deg[-300]) % 360 == pytest.approx(60, abs=6)
 
 
-def late_turn():
-    return scene(moves((3, 4, (0, 10, 0)), (20, 20.8, (60, 10, 0))), 22.5)
+def late_turn(at_s=20):
+    return scene(moves((3, 4, (0, 10, 0)), (at_s, at_s + 0.8, (60, 10, 0))), at_s + 2.5)
 
 
 @pytest.mark.parametrize("rows", [slice(0, 50), slice(350, 351), slice(300, 500)], ids=["start", "one", "many"])
@@ -182,22 +193,22 @@ def test_recovers_from_bad_samples(name, value, rows):
         spoilt = late_turn()
         for signal in signals:
             spoilt.signals[signal][rows] = value
-        assert_recovers(spoilt, name)
+        assert_recovers(spoilt, name, wrong_rate=value == 0.0 and "head_gyr" in signals)
 
 
 def test_recovers_from_clipping(name):
-    spoilt = late_turn()
+    spoilt = late_turn(60 if name in SLOW_TO_CORRECT else 20)
     for sensor in ("left", "head"):
         spoilt.signals[f"{sensor}_acc"][500:520, :2] = 16 * 9.81
         spoilt.signals[f"{sensor}_gyr"][500:520, 0] = math.radians(250)
-    assert_recovers(spoilt, name)
+    assert_recovers(spoilt, name, wrong_rate=True)
 
 
 def test_recovers_from_repeated_samples(name):
     spoilt = late_turn()
     for values in spoilt.signals.values():
         values[350:550] = values[350]
-    assert_recovers(spoilt, name)
+    assert_recovers(spoilt, name, wrong_rate=True)
 
 
 @pytest.mark.parametrize("fault", ["repeats", "stray", "backwards", "jumps", "missing"])
@@ -214,7 +225,7 @@ def test_recovers_from_bad_time(name, fault):
             spoilt.time_s[350:] += 3600
         case "missing":
             spoilt.time_s[350:380] = np.nan
-    assert_recovers(spoilt, name)
+    assert_recovers(spoilt, name, wrong_rate=fault in ("repeats", "missing"))
 
 
 def test_no_valid_sample_still_gives_a_rotation(name):

@@ -10,10 +10,19 @@ from otolith.signals.errors import OtolithError
 _METHODS = {
     "ear-pair": "ear_pair:EarPair",
     "gmv-d": "gmv_d:GmvD",
+    "gmv-s": "gmv_s:GmvS",
+    "gravity-plane": "gravity_plane:GravityPlane",
+    "gyro": "gyro:Gyro",
+    "kalman": "kalman:Kalman",
+    "madgwick": "madgwick:Madgwick",
+    "mahony": "mahony:Mahony",
+    "vqf": "vqf_filter:Vqf",
+    "onboard": "onboard:Onboard",
 }
 METHOD_NAMES = tuple(_METHODS)
-# One for each kind of sensor. The first that the data can feed turns the head.
-_DEFAULTS = ("gmv-d", "ear-pair")
+# The default for a sensor that works alone is the first of these that it can feed.
+_ONE_SENSOR_DEFAULTS = ("gmv-d", "vqf", "onboard")
+_EAR_PAIR_DEFAULT = "ear-pair"
 
 
 def method_named(name: str) -> type[Method]:
@@ -30,4 +39,10 @@ def obstacle(name: str, signals: Collection[str]) -> str:
 
 
 def default_methods(signals: Collection[str]) -> list[str]:
-    return [name for name in _DEFAULTS if not obstacle(name, signals)]
+    """At most one method for a single sensor and one for an ear pair. The first turns the head."""
+    single = [name for name in _ONE_SENSOR_DEFAULTS if not obstacle(name, signals)]
+    if obstacle(_EAR_PAIR_DEFAULT, signals):
+        return single[:1]
+    # Half of a pair counts as a sensor of its own only if it has all nine axes.
+    single = [name for name in single if name == "gmv-d" or method_named(name).head_sensor(signals) == "head"]
+    return [*single[:1], _EAR_PAIR_DEFAULT]

@@ -8,7 +8,9 @@ from otolith.calibration.result import Calibration
 from otolith.methods.base import Diagnostic, Method, MethodOutput, Parameter, Value
 from otolith.methods.field_reference import expect_calibrated_field
 from otolith.methods.gmv_d_kernel import STATE, fuse
+from otolith.methods.gmv_inputs import ALPHA_SLOPE, ALPHA_TIME_S, DEVICE_STILLNESS, given_stillness
 from otolith.methods.map_log import MapLog
+from otolith.methods.options import LARGEST_BIAS
 from otolith.methods.state import new_record, settings_record
 from otolith.methods.voxel_store import VoxelStore, voxels_of
 from otolith.signals.arrays import Floats, Vector
@@ -29,23 +31,8 @@ class GmvD(Method):
     needs = ("head_acc", "head_gyr", "head_mag")
     uses = ("head_stillness", POSITION)
     parameters = (
-        Parameter(
-            "alpha_time_s",
-            "Smoothing of α",
-            0.35,
-            "Time constant of α. The paper's W = 0.25 per 0.1 s is 0.35 s.",
-            "s",
-            0.01,
-            5.0,
-        ),
-        Parameter(
-            "alpha_slope",
-            "Slope of α, m_α",
-            1.0,
-            "How fast trust in the accelerometer falls as the head starts to move.",
-            low=0.0,
-            high=20.0,
-        ),
+        ALPHA_TIME_S,
+        ALPHA_SLOPE,
         Parameter(
             "alpha_threshold",
             "Map threshold α_TH",
@@ -81,21 +68,8 @@ class GmvD(Method):
             choices=tuple(_STAND_INS),
             restarts=True,
         ),
-        Parameter(
-            "largest_bias",
-            "Largest gyroscope bias",
-            0.03,
-            "A steady rate under this is learnt as bias. Raise it for a poor gyroscope; 0 stops the learning.",
-            "rad/s",
-            0.0,
-            0.3,
-        ),
-        Parameter(
-            "device_stillness",
-            "Use the device's stillness",
-            True,
-            "Take stillness from the sensor where it gives one. Off always derives it from the samples.",
-        ),
+        LARGEST_BIAS,
+        DEVICE_STILLNESS,
     )
     diagnostics = (
         Diagnostic("alpha", "α", plot=_TRUST_PLOT, limits=(0.0, 1.0)),
@@ -114,9 +88,7 @@ class GmvD(Method):
         if not self._filled_by:
             self._choose_map(tracked=POSITION in block)
         position = block.signals.get(POSITION, np.empty((0, 3)))
-        stillness = block.signals.get("head_stillness", np.empty(0))
-        if not self.values["device_stillness"] or stillness.dtype.kind != "f":
-            stillness = np.empty(0)
+        stillness = given_stillness(block, self.values)
         self._store.reserve(len(position))
         quaternion, trust, place = np.empty((rows, 4)), np.empty((2, rows)), np.empty((rows, 3))
         changes, changed_mu = np.empty((2, rows), np.int64), np.empty(rows)

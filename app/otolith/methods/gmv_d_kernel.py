@@ -2,61 +2,33 @@
 
 import math
 
-from otolith.methods.field_reference import FIELD_REFERENCE, settle_reference
-from otolith.methods.rest import REST, watch_rest
+from otolith.methods.gmv_steps import PAPER_STEP_S, SHARED_STATE, field_correction, finish_row, predict, settle_field
 from otolith.methods.smoothing import decay_weight, repeated_weight
 from otolith.methods.state import (
-    QUATERNION,
     VECTOR,
     Record,
-    get_quaternion,
     get_vector,
     layout,
-    set_quaternion,
-    set_vector,
 )
-from otolith.methods.tilt import tilt_from_gravity
 from otolith.methods.voxel_store import NOWHERE, key_of, slot_of
 from otolith.signals.arrays import Floats, Integers, Quaternion, Vector
 from otolith.signals.compiled import kernel
-from otolith.signals.faults import LONGEST_STEP_S
 from otolith.signals.quaternion import (
     IDENTITY,
-    UP,
-    between,
     conjugate,
     dot,
-    from_rotation_vector,
     is_finite,
-    minus,
     multiply,
     normalise,
     rotate,
-    scaled,
     slerp,
     store_quaternion,
     vector_at,
 )
 
 STATE = layout(
-    started=bool,
-    q=QUATERNION,
-    time_s=float,
-    gyr=VECTOR,
-    since_gyr_s=float,
-    since_acc_s=float,
-    since_mag_s=float,
-    smoothed_stillness=float,
-    recent_mu=float,
-    since_judged_s=float,
-    judged_key=int,
-    draws_position=bool,
-    stand_in=VECTOR,
-    rest=REST,
-    reference=FIELD_REFERENCE,
+    **SHARED_STATE, recent_mu=float, since_judged_s=float, judged_key=int, draws_position=bool, stand_in=VECTOR
 )
-PAPER_STEP_S = 0.1
-"""α and μ are weights for a step of this length."""
 _UNKNOWN = (math.nan, math.nan, math.nan)
 
 
@@ -75,12 +47,9 @@ def fuse(
     count = 0
     for row in range(len(step_s)):
         acc, gyr, mag, step = vector_at(accs, row), vector_at(gyrs, row), vector_at(mags, row), step_s[row]
-        _keep_time(state, time_s[row], step)
-        if is_finite(acc) and is_finite(gyr):
-            watch_rest(state.rest, acc, gyr, step, settings.largest_bias)
-        q = _dead_reckon(state, acc, gyr, step)
-        alpha = _alpha(state, settings, stillness[row] if len(stillness) else math.nan, step)
-        by_gravity = between(acc, rotate(conjugate(q), UP)) if is_finite(acc) else IDENTITY  # Eq. 5, 8 to 10.
+        state.since_judged_s += step
+        given = stillness[row] if len(stillness) else math.nan
+        q, alpha, by_gravity = predict(state, settings, time_s[row], step, acc, gyr, given)
 
         place = _tracked(vector_at(position, row)) if len(position) else _UNKNOWN
         key = key_of(place, settings.voxel_size_m)
@@ -88,10 +57,7 @@ def fuse(
         if not state.draws_position:
             place = rotate(q, get_vector(state.stand_in))
         still = alpha >= settings.alpha_threshold and is_finite(acc)
-        has_field = is_finite(mag) and state.started
-        if has_field and (state.reference.lost or not state.reference.known):
-            q = _settle(state, q, by_gravity, mag, still)
-        has_field = has_field and state.reference.known and not state.reference.lost
+        q, has_field = settle_field(state, q, by_gravity, mag, still)
 
         if alpha < settings.alpha_threshold:
             state.recent_mu = 0.0  # A moving head may be anywhere, and an unvisited place is not trusted.
@@ -107,11 +73,7 @@ def fuse(
         mu = 0.0 if state.reference.lost else voxel_mu[slot, 0] if key != NOWHERE else state.recent_mu
 
         q = _correct(state, q, by_gravity, mag, alpha, mu if has_field else 0.0)
-        if is_finite(acc):
-            state.since_acc_s = 0.0
-        if is_finite(mag):
-            state.since_mag_s = 0.0
-        set_quaternion(state.q, q)
+        finish_row(state, q, acc, mag)
         store_quaternion(quaternion, row, q)
         trust[0, row], trust[1, row] = alpha, mu
         places[row, 0], places[row, 1], places[row, 2] = place
@@ -119,61 +81,9 @@ def fuse(
 
 
 @kernel
-def _keep_time(state: Record, time_s: float, step_s: float) -> None:
-    state.since_gyr_s += step_s
-    state.since_acc_s += step_s
-    state.since_mag_s += step_s
-    state.since_judged_s += step_s
-    if math.isfinite(time_s):
-        if state.reference.known and step_s == 0.0 and abs(time_s - state.time_s) > LONGEST_STEP_S:
-            _lose_heading(state)
-        state.time_s = time_s
-
-
-@kernel
-def _lose_heading(state: Record) -> None:
-    state.reference.lost, state.reference.still_s = True, 0.0
-
-
-@kernel
 def _tracked(place: Vector) -> Vector:
     """Trackers report a lost marker as zeros, as well as by leaving it out."""
     return place if is_finite(place) and place != (0.0, 0.0, 0.0) else _UNKNOWN
-
-
-@kernel
-def _dead_reckon(state: Record, acc: Vector, gyr: Vector, step_s: float) -> Quaternion:
-    """Eq. 3 and 4, from the tilt of the first sample. The last rate bridges a few missing ones."""
-    if is_finite(gyr):
-        set_vector(state.gyr, gyr)
-        state.since_gyr_s = 0.0
-    if not state.started:
-        if not is_finite(acc):
-            return IDENTITY
-        state.started, state.smoothed_stillness = True, 1.0
-        return tilt_from_gravity(acc, acc[0] * acc[0] > 0.9 * dot(acc, acc))
-    if state.since_gyr_s > PAPER_STEP_S:
-        _lose_heading(state)
-        return get_quaternion(state.q)
-    turn = scaled(minus(get_vector(state.gyr), get_vector(state.rest.bias)), step_s)
-    return multiply(get_quaternion(state.q), from_rotation_vector(turn))
-
-
-@kernel
-def _alpha(state: Record, settings: Record, given: float, step_s: float) -> float:
-    """Eq. 18 to 20."""
-    stillness = min(1.0, max(0.0, given)) if math.isfinite(given) else state.rest.stillness
-    weight = decay_weight(step_s / settings.alpha_time_s)
-    state.smoothed_stillness += weight * (stillness * stillness - state.smoothed_stillness)
-    return float(max(0.0, 1.0 - settings.alpha_slope * (1.0 - state.smoothed_stillness)))
-
-
-@kernel
-def _settle(state: Record, q: Quaternion, by_gravity: Quaternion, mag: Vector, still: bool) -> Quaternion:
-    """Find M_int, or with its help a lost heading."""
-    world_field = rotate(multiply(q, by_gravity), mag)
-    turn = settle_reference(state.reference, world_field, still, min(state.since_mag_s, PAPER_STEP_S))
-    return multiply(from_rotation_vector(scaled(UP, turn)), q)
 
 
 @kernel
@@ -194,6 +104,6 @@ def _correct(state: Record, q: Quaternion, by_gravity: Quaternion, mag: Vector, 
     gravity_weight = repeated_weight(alpha, min(state.since_acc_s / PAPER_STEP_S, 1.0))
     scaled_gravity, scaled_field = slerp(IDENTITY, by_gravity, gravity_weight), IDENTITY
     if mu > 0.0:
-        by_field = between(mag, rotate(conjugate(q), get_vector(state.reference.field)))  # Eq. 6, 12 to 14.
+        by_field = field_correction(state, q, mag)
         scaled_field = slerp(IDENTITY, by_field, repeated_weight(mu, min(state.since_mag_s / PAPER_STEP_S, 1.0)))
     return normalise(multiply(q, slerp(scaled_field, scaled_gravity, alpha)))

@@ -1,0 +1,103 @@
+"""The turn about the vertical from one ear's sensor, after Chisaki, Tanaka and Usagawa."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from otolith.calibration.result import Calibration
+from otolith.methods.base import Diagnostic, Method, MethodOutput, Parameter, Value
+from otolith.methods.options import LARGEST_BIAS
+from otolith.methods.rest import REST, watch_rest
+from otolith.methods.smoothing import decay_weight, follow
+from otolith.methods.state import (
+    VECTOR,
+    Record,
+    get_vector,
+    layout,
+    new_record,
+    set_vector,
+    settings_record,
+)
+from otolith.methods.strapdown import (
+    STRAPDOWN,
+    Inputs,
+    inputs_of,
+    take_rate,
+)
+from otolith.methods.tilt import POSE, pose_orientation, tilt_from_gravity, turn_pose
+from otolith.signals.arrays import Floats, Quaternion
+from otolith.signals.block import Block
+from otolith.signals.compiled import kernel
+from otolith.signals.quaternion import (
+    conjugate,
+    from_rotation_vector,
+    is_finite,
+    minus,
+    multiply,
+    rotate,
+    scaled,
+    store_quaternion,
+    vector_at,
+)
+
+_STATE = layout(track=STRAPDOWN, rest=REST, pose=POSE, up=VECTOR)
+
+
+class GravityPlane(Method):
+    name = "gravity-plane"
+    summary = "One sensor's turn, mapped onto the horizontal plane and added up (Chisaki, Tanaka and Usagawa)."
+    needs = ("head_acc", "head_gyr")
+    parameters = (
+        Parameter(
+            "tilt_time_s",
+            "Smoothing of gravity",
+            1.0,
+            "Time constant with which the vertical follows the accelerometer. The gyroscope carries it meanwhile.",
+            "s",
+            0.01,
+            30.0,
+        ),
+        LARGEST_BIAS,
+    )
+    diagnostics = (Diagnostic("yaw_rate", "Turn about the vertical", "rad/s"),)
+
+    def __init__(self, values: Mapping[str, Value], calibration: Calibration | None) -> None:
+        super().__init__(values, calibration)
+        self._state = new_record(_STATE)
+
+    def process(self, block: Block, step_s: Floats) -> MethodOutput:
+        quaternion, yaw_rate = np.empty((len(block), 4)), np.zeros(len(block))
+        _add_up(self._state, settings_record(self.values), inputs_of(block, step_s), quaternion, yaw_rate)
+        return MethodOutput(quaternion, {"yaw_rate": yaw_rate})
+
+
+@kernel
+def _add_up(state: Record, settings: Record, inputs: Inputs, quaternion: Floats, yaw_rate: Floats) -> None:
+    time_s, step_s, accs, gyrs, _ = inputs
+    track = state.track
+    for row in range(len(step_s)):
+        acc, gyr, step = vector_at(accs, row), vector_at(gyrs, row), step_s[row]
+        if is_finite(acc) and is_finite(gyr):
+            watch_rest(state.rest, acc, gyr, step, settings.largest_bias)
+        rate = take_rate(track, minus(gyr, get_vector(state.rest.bias)), time_s[row], step)
+        up, turn = get_vector(state.up), from_rotation_vector(scaled(rate, step))
+        if state.pose.started and step > 0.0:
+            angle = _turn_on_plane(tilt_from_gravity(up, state.pose.steep), turn, state.pose.steep)
+            turn_pose(state.pose, angle)
+            yaw_rate[row] = angle / step
+        set_vector(state.up, rotate(conjugate(turn), up))
+        if is_finite(acc):
+            track.levelled_s += step  # A plain mean at the start and after a gap.
+            mean_weight = step / track.levelled_s if track.levelled_s > 0.0 else 1.0
+            follow(state.up, acc, max(mean_weight, decay_weight(step / settings.tilt_time_s)))
+        store_quaternion(quaternion, row, pose_orientation(state.pose, get_vector(state.up)))
+
+
+@kernel
+def _turn_on_plane(tilt: Quaternion, turn: Quaternion, steep: bool) -> float:
+    """θ' of one step (eq. 1 to 3). The point followed is the nose or, when that is near the vertical, the ear."""
+    point = (0.0, 1.0, 0.0) if steep else (1.0, 0.0, 0.0)
+    x0, y0, _ = rotate(tilt, point)
+    x1, y1, _ = rotate(multiply(tilt, turn), point)
+    return math.atan2(x0 * y1 - x1 * y0, x0 * x1 + y0 * y1)
