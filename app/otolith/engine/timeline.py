@@ -5,6 +5,7 @@ from bisect import bisect_right
 import numpy as np
 
 from otolith.engine.output import Output
+from otolith.evaluation import errors
 from otolith.methods.map_log import MapHistory, VoxelMap
 from otolith.signals import rotations
 from otolith.signals.arrays import Array, Floats, blank_like
@@ -72,6 +73,12 @@ class Timeline:
         """(n, 3): yaw, pitch and roll."""
         return self._get((track, " angles"))
 
+    def error_deg(self, method: str, kind: str) -> Array:
+        """The "total" or "yaw" error against the reference track; NaN on the rows that lack either."""
+        if (key := (method, f" {kind} error")) not in self._columns:
+            return np.full(self._length, np.nan, np.float32)
+        return self._get(key)
+
     def diagnostic(self, method: str, name: str) -> Array:
         return self._get((method, name))
 
@@ -127,6 +134,11 @@ class Timeline:
             columns[track, " angles"] = rotations.angles_deg(quaternion).astype(np.float32)
         for method, result in output.estimates.items():
             columns |= {(method, name): values.astype(np.float32) for name, values in result.diagnostics.items()}
+            if output.reference is not None:
+                total_deg = errors.total_deg(errors.difference(result.quaternion, output.reference))
+                yaw_deg = columns[method, " angles"][:, 0] - columns[REFERENCE_TRACK, " angles"][:, 0]
+                columns[method, " total error"] = total_deg.astype(np.float32)
+                columns[method, " yaw error"] = errors.wrapped_deg(yaw_deg)
             if result.map_log is not None:
                 columns[method, " place"] = result.map_log.place.astype(np.float32)
         return columns

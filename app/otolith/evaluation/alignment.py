@@ -75,7 +75,7 @@ def find_mounting(time_s: Floats, estimate_q: Floats, reference_q: Floats) -> Mo
 
 def _grid(time_s: Floats) -> Floats:
     """At most the first hour."""
-    return time_s[0] + _GRID_S * np.arange(min(int((time_s[-1] - time_s[0]) / _GRID_S) + 1, _MOST_GRID_POINTS))
+    return float(time_s[0]) + _GRID_S * np.arange(min(int((time_s[-1] - time_s[0]) / _GRID_S) + 1, _MOST_GRID_POINTS))
 
 
 def _rates(q: Floats) -> Floats:

@@ -39,7 +39,7 @@ class Reference:
         self.counted: Mask = self.known if self.scored is None else self.known & self.scored
         self.restarts = sorted({row for row in restarts if 0 < row < len(time_s)})
         self.stretches = [slice(*ends) for ends in pairwise([0, *self.restarts, len(time_s)])]
-        self.offset_rows = [self._offset_rows(stretch) for stretch in self.stretches]
+        self.offset_rows = [self.settled_rows(stretch, self.known) for stretch in self.stretches]
         """For each stretch, the rows over which its heading offset is taken."""
 
     @cached_property
@@ -57,9 +57,9 @@ class Reference:
             ends[stretch] = np.where((taken_s > TURN_S - 1e-5) & (taken_s < 1.1 * TURN_S), later + stretch.start, -1)
         return ends
 
-    def _offset_rows(self, stretch: slice) -> Array:
+    def settled_rows(self, stretch: slice, known: Mask) -> Array:
         """The third second, by when a filter has settled; in a shorter stretch, the last."""
-        rows = np.flatnonzero(self.known[stretch]) + stretch.start
+        rows: Array = np.flatnonzero(known[stretch]) + stretch.start
         if not len(rows):
             return rows
         time_s = self.time_s[rows]
@@ -76,7 +76,11 @@ class RowErrors:
         if np.shape(estimate_q) != reference.q.shape:
             raise OtolithError("The estimate needs one quaternion for each row of the reference.")
         self.reference, self._q = reference, estimate_q
-        self.heading_offsets_deg = [self._offset_deg(rows) for rows in reference.offset_rows]
+        self.offset_rows = reference.offset_rows
+        if not np.isfinite(estimate_q[:, 0]).all():  # The method may have started late.
+            known = reference.known & np.isfinite(estimate_q[:, 0])
+            self.offset_rows = [reference.settled_rows(stretch, known) for stretch in reference.stretches]
+        self.heading_offsets_deg = [self._offset_deg(rows) for rows in self.offset_rows]
 
     @property
     def time_s(self) -> Floats:
@@ -137,7 +141,6 @@ class RowErrors:
         # The w + iz of a difference is linear in the products of the two quaternions' parts.
         products = (self._q[rows, :, None] * self.reference.q[rows, None, :]).reshape(-1, 16)
         turns = (products @ _W_AND_Z) ** 2  # Squaring doubles the half angle, and so forgets the quaternions' signs.
-        turns = turns[np.isfinite(turns)]
         return float(np.angle(turns.sum(), deg=True)) if len(turns) else np.nan
 
 

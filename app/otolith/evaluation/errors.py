@@ -7,7 +7,7 @@ from otolith.signals.arrays import Floats
 
 
 def wrapped_deg(angle_deg: Floats) -> Floats:
-    return angle_deg - 360 * np.rint(angle_deg / 360)
+    return np.asarray(angle_deg - 360 * np.rint(angle_deg / 360))
 
 
 def yaw_deg(q: Floats) -> Floats:

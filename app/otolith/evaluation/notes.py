@@ -9,7 +9,7 @@ from otolith.signals.arrays import Mask
 
 def on_heading(errors: RowErrors) -> list[str]:
     said, reference = [], errors.reference
-    for rows, offset_deg in zip(reference.offset_rows, errors.heading_offsets_deg, strict=True):
+    for rows, offset_deg in zip(errors.offset_rows, errors.heading_offsets_deg, strict=True):
         if np.isfinite(offset_deg):
             first_s, last_s = errors.time_s[rows[[0, -1]]] - errors.time_s[0]
             words = f"{round(offset_deg, 1) + 0:.1f}°, measured from {first_s:.1f} to {last_s:.1f} s"
@@ -46,10 +46,14 @@ def on_rows(errors: RowErrors, mask: Mask | None) -> list[str]:
     if count := (wanted & ~reference.known).sum():
         said.append(f"Rows left out for lack of a reference: {count:,}.")
     if count := (wanted & reference.known & ~errors.counted).sum():
-        said.append(f"Rows left out for lack of an estimate, there or where the offset is measured: {count:,}.")
-    if count := (wanted & errors.counted & errors.steep).sum():
+        said.append(f"Rows left out for lack of an estimate: {count:,}.")
+    counted = wanted & errors.counted
+    if count := (counted & errors.steep).sum():
+        said.append(f"Steep rows: {count:,}.")
         said.append(
-            f"Rows with pitch beyond ±{STEEP_PITCH_DEG:g}°, where yaw, roll and turn error mean little: {count:,}. "
-            "Use the total, heading and inclination errors."
+            f"On steep rows, with pitch beyond ±{STEEP_PITCH_DEG:g}°, yaw, roll and turn error mean little; "
+            "use the total, heading and inclination errors."
         )
+    if (np.abs(np.diff(errors.heading_deg[counted])) > 180).any():
+        said.append("The heading error passes ±180° and is wrapped.")
     return said

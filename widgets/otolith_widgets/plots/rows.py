@@ -10,6 +10,7 @@ from otolith.engine.timeline import REFERENCE_TRACK, Timeline
 from otolith.methods.catalogue import method_named
 from otolith.signals.arrays import Array, is_text
 from otolith.signals.channels import GROUPS, POSITION, REFERENCE, SENSORS, TIME, title_of, unit_of
+from otolith_widgets.plots.error_rows import error_rows
 from otolith_widgets.theme import Theme
 
 Reader = Callable[[Timeline], Array]
@@ -75,6 +76,7 @@ def rows_of(timeline: Timeline) -> list[Row]:
         *(_signal_row(name) for name in sensed),
         *(row for row in diagnostics if row.unit),
         *_angle_rows(timeline),
+        *error_rows(timeline),
         *(row for row in diagnostics if not row.unit),
         *(_signal_row(name) for name in others if name not in texts),
         *(RibbonRow(f"signal {name}", name, partial(Timeline.signal, name=name)) for name in texts),

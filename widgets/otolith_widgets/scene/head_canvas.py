@@ -1,4 +1,4 @@
-"""Draws the head on its floor ring, with the reference as a ghost."""
+"""Draws the head on its floor ring, with the reference or a second method as a ghost."""
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
@@ -36,6 +36,7 @@ class HeadCanvas(Canvas):
         self.sensors: frozenset[str] = frozenset()
         self.legend = ""
         """The name of what turns the head, or nothing."""
+        self.ghost_legend = "reference"
 
     def projection(self) -> Projection:
         """The framing depends on the camera alone, never on the pose."""
@@ -111,7 +112,7 @@ class HeadCanvas(Canvas):
         theme, line = themes.current, painter.fontMetrics().height()
         entries = [(self.legend, theme.accent, Qt.PenStyle.SolidLine)] if self.legend else []
         if self.legend and self.ghost is not None:
-            entries.append(("reference", theme.reference, Qt.PenStyle.DotLine))
+            entries.append((self.ghost_legend, theme.reference, Qt.PenStyle.DotLine))
         for row, (name, colour, style) in enumerate(entries):
             y = 6 + (row + 0.5) * line
             _draw_pointer(painter, QPointF(9, y), QPointF(25, y), colour, style)

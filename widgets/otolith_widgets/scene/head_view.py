@@ -29,6 +29,8 @@ class HeadView(QWidget):
         self.canvas = HeadCanvas()
         self.camera_chooser = QComboBox()
         self.angle_labels = [QLabel() for _ in _ANGLES]
+        self.ghost_track = REFERENCE_TRACK
+        """A method, the reference, or "" for no ghost. A method that leads or does not run gives the reference."""
         self._sensors_chosen = False
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -55,17 +57,20 @@ class HeadView(QWidget):
             self._say_angles()
 
     def show_frame(self, timeline: Timeline, index: int) -> None:
-        """The leading method's pose and the reference. Until `set_sensors` is called, the sensors follow the data."""
+        """The leading method's pose and the ghost. Until `set_sensors` is called, the sensors follow the data."""
         present = 0 <= index < len(timeline)
         method = timeline.lead_at(index) if present else None
-        if (legend := method or "no method") != self.canvas.legend:
-            self.canvas.legend = legend
+        ghost = self.ghost_track
+        if ghost and (ghost == method or ghost not in timeline.methods):
+            ghost = REFERENCE_TRACK if timeline.has_reference else ""
+        if (legends := (method or "no method", ghost)) != (self.canvas.legend, self.canvas.ghost_legend):
+            self.canvas.legend, self.canvas.ghost_legend = legends
             self.canvas.redraw()
         if not self._sensors_chosen:
             self._wear(signal.partition("_")[0] for signal in timeline.signals)
         self.show_pose(
             timeline.quaternion(method)[index] if method else None,
-            timeline.quaternion(REFERENCE_TRACK)[index] if present and timeline.has_reference else None,
+            timeline.quaternion(ghost)[index] if present and ghost else None,
         )
 
     def set_camera(self, name: str) -> None:

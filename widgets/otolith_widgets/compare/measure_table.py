@@ -1,0 +1,56 @@
+"""The table of measures by methods."""
+
+import math
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+
+from otolith.engine.comparison_table import ComparisonTable
+from otolith.evaluation.measures import MEASURES
+from otolith_widgets.controls import described
+
+
+class MeasureTable(QTableWidget):
+    def __init__(self) -> None:
+        super().__init__(len(MEASURES), 0)
+        described(self, "Error measures", "Each method's error against the reference; the smallest is in bold")
+        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
+        self.setAlternatingRowColors(True)
+        self.setShowGrid(False)
+        self.setTabKeyNavigation(False)
+        self.setCornerButtonEnabled(False)
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        for row, measure in enumerate(MEASURES.values()):
+            title = QTableWidgetItem(f"{measure.title} ({measure.unit})")
+            title.setToolTip(measure.meaning)
+            self.setVerticalHeaderItem(row, title)
+
+    @property
+    def wanted_width(self) -> int:
+        """What shows every column."""
+        columns = self.columnCount() * self.horizontalHeader().minimumSectionSize()
+        return self.verticalHeader().sizeHint().width() + columns + self.verticalScrollBar().sizeHint().width() + 4
+
+    def show_table(self, table: ComparisonTable) -> None:
+        self.setColumnCount(len(table.measures))
+        self.setHorizontalHeaderLabels(list(table.measures))
+        widest = max(self.fontMetrics().horizontalAdvance(text) for text in (*table.measures, "000.00"))
+        self.horizontalHeader().setMinimumSectionSize(widest + 16)
+        for row, name in enumerate(MEASURES):
+            best = table.best(name)
+            for column, (method, values) in enumerate(table.measures.items()):
+                known = math.isfinite(values[name])
+                cell, font = QTableWidgetItem(_figure(values[name]) if known else "–"), self.font()
+                font.setBold(method in best)
+                cell.setFont(font)
+                cell.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                cell.setToolTip(MEASURES[name].meaning if known else "Too few rows count for this measure")
+                self.setItem(row, column, cell)
+
+
+def _figure(value: float) -> str:
+    return f"{value:.2f}" if value < 1000 else f"{value:.0f}"
