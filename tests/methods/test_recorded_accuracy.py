@@ -1,4 +1,4 @@
-"""The default parameters on recordings with a reference. With `-s`, prints the figures of docs/methods.md."""
+"""The default parameters on recordings with a reference. With `-s`, prints the errors."""
 
 import numpy as np
 import pytest
@@ -61,3 +61,16 @@ def test_gmv_d(shared_data, files, withheld, limit):
     errors = [total_error_deg(*run) for run in runs]
     report(f"gmv-d {files}, withheld: {', '.join(withheld) or 'nothing'}", errors)
     assert np.mean(errors) < limit
+
+
+def test_vqf(shared_data):
+    errors = [total_error_deg(*run) for run in against_reference(shared_data, "marg/broad_*", "vqf")]
+    report("vqf broad", errors)
+    assert np.mean(errors) < 3.5
+
+
+@pytest.mark.parametrize("method", ["gmv-s", "kalman"])
+def test_near_iron_the_methods_without_a_map_are_far_behind_gmv_d(shared_data, method):
+    errors = [total_error_deg(*run) for run in against_reference(shared_data, "marg/fiu_*", method)]
+    report(f"{method} fiu", errors)
+    assert np.mean(errors) > 3 * 7  # Three times gmv-d's limit.
