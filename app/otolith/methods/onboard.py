@@ -32,4 +32,4 @@ class Onboard(Method):
             given = rotations.multiply(self._turn, given)
         quaternion = np.vstack([self._latest, given])[np.cumsum(valid)]
         self._latest = quaternion[-1].copy()
-        return MethodOutput(quaternion, {"held": 1.0 - valid})
+        return MethodOutput(quaternion, {"held": (~valid).astype(np.float64)})
