@@ -1,27 +1,46 @@
 """Runs a whole recording through the pipeline."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 
+from otolith.calibration.steady import DELTA
 from otolith.engine.output import Output
 from otolith.engine.pipeline import Pipeline
 from otolith.engine.timeline import Timeline
+from otolith.evaluation.sweep_design import STEADY_FACTOR
 from otolith.files.events import Calibrated, Event, MethodChoice, MethodsChosen, Value
 from otolith.files.recording import Recording
 from otolith.methods.catalogue import default_methods, method_named, obstacle
 from otolith.signals import rotations
 from otolith.signals.arrays import Floats
+from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError, Progress, ignore_progress
 from otolith.signals.faults import summarise
 
 CalibrationMode = Literal["stored", "auto", "none"]
 _BLOCK_ROWS = 1 << 15
+
+
+class _Automatic(str):
+    """The mode "auto" with a δ of its own. δ travels inside the mode, so no code that passes a mode on can drop it."""
+
+    delta: float
+
+
+def split_setting(setting: Mapping[str, Value], mode: CalibrationMode) -> tuple[dict[str, Value], CalibrationMode]:
+    """The method's share of a setting, and the calibration with its δ, which only "auto" has."""
+    values = dict(setting)
+    if STEADY_FACTOR.name not in values:
+        return values, mode
+    automatic = _Automatic("auto")
+    automatic.delta = float(STEADY_FACTOR.checked(values.pop(STEADY_FACTOR.name)))
+    return values, cast(CalibrationMode, automatic) if mode == "auto" else mode
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +86,8 @@ def estimate(
     """Estimate the head's orientation on every row of a recording, or of the file at a path.
 
     `calibration`: "stored" uses the recording's own, if any; "auto" finds the two steady poses at its start; "none"
-    takes the sensors' axes as they are. Raises `OtolithError` for bad input.
+    takes the sensors' axes as they are. With "auto", `calibration_delta` may be among the parameters.
+    Raises `OtolithError` for bad input.
     """
     if not isinstance(recording, Recording):
         from otolith.files.reading import read
@@ -82,6 +102,10 @@ def estimate_with(
     calibration: CalibrationMode = "stored",
     progress: Progress = ignore_progress,
 ) -> Estimate:
+    if STEADY_FACTOR.name in choice.values and calibration != "auto":
+        raise OtolithError(f"{STEADY_FACTOR.name} acts only on the automatic calibration; choose that, or omit it.")
+    given, calibration = split_setting(choice.values, calibration)
+    choice = MethodChoice(choice.name, given)
     kind, rows = method_named(choice.name), len(recording)
     values = kind.complete(choice.values)
     quaternion = np.empty((rows, 4))
@@ -126,20 +150,30 @@ def planned_events(
     if calibration == "auto":
         from otolith.calibration.automatic import find_calibration
 
-        events.insert(0, Calibrated(start, find_calibration(recording.samples)))
+        delta = calibration.delta if isinstance(calibration, _Automatic) else DELTA
+        events.insert(0, Calibrated(start, find_calibration(recording.samples, delta=delta)))
     return sorted(events, key=lambda event: event.row)
 
 
 def run(recording: Recording, events: Sequence[Event], progress: Progress = ignore_progress) -> Iterator[Output]:
     """The outputs of the lead-in, whose rows are negative, then those of the recording. `events` are in order."""
+    start = -len(recording.lead_in)
+    pipeline = Pipeline(start)
+    for due, block in pieces(recording, events):
+        for event in due:
+            pipeline.apply(event)
+        yield pipeline.process(block)
+        progress((pipeline.row - start) / (len(recording) - start))
+
+
+def pieces(recording: Recording, events: Sequence[Event]) -> Iterator[tuple[list[Event], Block]]:
+    """The lead-in and the recording in blocks, each with the events that take effect at its first row."""
     start, stop = -len(recording.lead_in), len(recording)
     cuts = {0, stop, *range(start, stop, _BLOCK_ROWS), *(event.row for event in events if start < event.row < stop)}
-    pipeline, waiting = Pipeline(start), list(reversed(events))
+    waiting = list(reversed(events))
     for first, last in pairwise(sorted(cuts)):
+        due = []
         while waiting and waiting[-1].row <= first:
-            pipeline.apply(waiting.pop())
-        if first < 0:
-            yield pipeline.process(recording.lead_in.rows(first - start, last - start))
-        else:
-            yield pipeline.process(recording.samples.rows(first, last))
-        progress((last - start) / (stop - start))
+            due.append(waiting.pop())
+        samples, offset = (recording.lead_in, start) if first < 0 else (recording.samples, 0)
+        yield due, samples.rows(first - offset, last - offset)

@@ -15,7 +15,7 @@ from otolith.signals import rotations
 from otolith.signals.arrays import Floats
 from otolith.signals.block import Block
 from otolith.signals.channels import REFERENCE
-from otolith.signals.quality import QualityCheck
+from otolith.signals.quality import Checked, QualityCheck
 
 
 class _Heading:
@@ -105,8 +105,15 @@ class Pipeline:
 
     def process(self, block: Block) -> Output:
         """Take one or more rows."""
+        return self.estimate(block, *self.prepare(block))
+
+    def prepare(self, block: Block) -> tuple[Checked, Block]:
+        """The half of `process` that no method bears on: the quality check, and the samples in the head frame."""
         checked = self._quality.process(block)
-        aligned = self.calibration.to_head_frame(checked.samples) if self.calibration else checked.samples
+        return checked, self.calibration.to_head_frame(checked.samples) if self.calibration else checked.samples
+
+    def estimate(self, block: Block, checked: Checked, aligned: Block) -> Output:
+        """The other half. A sweep prepares once, and estimates with a new pipeline for each setting."""
         started = tuple(name for name, run in self._runs.items() if run.start(aligned.signals))
         estimates = {
             name: run.process(run.method, aligned, checked.step_s) for name, run in self._runs.items() if run.method

@@ -1,0 +1,1 @@
+"""Parameter sweeps: what to try, and the results."""
