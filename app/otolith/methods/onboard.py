@@ -32,4 +32,4 @@ class Onboard(Method):
             given = rotations.multiply(self._turn, given)
         quaternion = np.vstack([self._latest, given])[np.cumsum(valid)]
         self._latest = quaternion[-1].copy()
-        return MethodOutput(quaternion, {"held": (~valid).astype(np.float64)})
+        return MethodOutput(quaternion, {"held": np.where(valid, 0.0, 1.0)})
