@@ -1,0 +1,102 @@
+"""The figures of a study. They use no pyplot, so they draw on any thread and without a display."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from otolith.evaluation.groups import WHOLE
+from otolith.evaluation.study import ANGLES, Scored, Study
+
+# After Okabe and Ito (2008). Lines differ in their dashes too.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#b8609a", "#c98a00", "#3d9bd1", "#5d3a9b", "#7a5c3e")
+_DASHES = ("-", "--", ":")
+_WIDTH_IN, _FONT_PT, _LONGEST_NAME, _PANELS_ACROSS = 9.6, 9, 32, 3
+
+
+def overview(study: Study, groups: Sequence[str]) -> Figure:
+    """Each method's total RMSE in each group: a bar for the mean, a dot for each recording."""
+    across, down = min(len(groups), _PANELS_ACROSS), -(-len(groups) // _PANELS_ACROSS)
+    figure = Figure((_WIDTH_IN, down * (0.9 + 0.27 * len(study.methods))), layout="constrained")
+    panels = figure.subplots(down, across, sharex=True, sharey=True, squeeze=False).ravel()
+    for axes, group in zip(panels, groups, strict=False):
+        for row, errors in enumerate(study.units(group, "recordings").values()):
+            total = errors[:, list(ANGLES).index("total")]
+            axes.barh(row, total.mean(), 0.7, color=_colour(row), alpha=0.55)
+            axes.plot(total, np.full(len(total), row), "o", color="#1b1f24", markersize=3)
+        _finish(axes, group, "Total RMSE (°)")
+    for axes in panels[len(groups) :]:
+        axes.set_visible(False)
+    _name_rows(panels[0], study.methods)
+    return figure
+
+
+def spread(study: Study, group: str) -> Figure:
+    """Box plots of the held poses' errors in one group."""
+    figure = Figure((_WIDTH_IN, 0.9 + 0.27 * len(study.methods)), layout="constrained")
+    panels = figure.subplots(1, len(ANGLES), sharex=True, sharey=True)
+    for column, (axes, angle) in enumerate(zip(panels, ANGLES, strict=True)):
+        for row, errors in enumerate(study.units(group, "held poses").values()):
+            parts = axes.boxplot(
+                errors[np.isfinite(errors[:, column]), column],
+                positions=[row],
+                widths=0.6,
+                orientation="horizontal",
+                patch_artist=True,
+                manage_ticks=False,
+                medianprops={"color": "#1b1f24"},
+                flierprops={"markersize": 2.5, "markeredgewidth": 0.6},
+            )
+            parts["boxes"][0].set_facecolor((_colour(row), 0.55))
+        _finish(axes, angle.capitalize(), "RMS error (°)")
+    _name_rows(panels[0], study.methods)
+    return figure
+
+
+def trace(study: Study, recording: Scored) -> Figure:
+    """The total error over time, above a strip that shows the groups."""
+    groups = [group for group in recording.spans_s if group != WHOLE][: len(_COLOURS)]
+    strip_in = 0.17 * len(groups)
+    figure = Figure((_WIDTH_IN, max(2.0, 0.19 * len(study.methods) + 0.6) + strip_in), layout="constrained")
+    heights = [1.5, strip_in] if groups else [1.5]
+    panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights).ravel()
+    for index, method in enumerate(study.methods):
+        if outcome := recording.outcomes.get(method):
+            dashes = _DASHES[index % len(_DASHES)]
+            panels[0].plot(*outcome.trace.T, color=_colour(index), linestyle=dashes, linewidth=1.1, label=method)
+    panels[0].set_ylabel("Total error (°)", fontsize=_FONT_PT)
+    panels[0].set_ylim(bottom=0)
+    figure.legend(loc="outside right upper", frameon=False, fontsize=_FONT_PT)
+    for row, group in enumerate(groups):
+        spans = [(start, stop - start) for start, stop in recording.spans_s[group]]
+        panels[1].broken_barh(spans, (row - 0.35, 0.7), color="#6e7781", linewidth=0)
+    if groups:
+        _name_rows(panels[1], groups)
+    for axes in panels:
+        _finish(axes, "", "Time (s)" if axes is panels[-1] else "")
+        axes.margins(x=0)
+    return figure
+
+
+def _colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def _short(name: str) -> str:
+    name = "".join(character if character.isprintable() else " " for character in name)
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+
+
+def _name_rows(axes: Axes, names: Sequence[str]) -> None:
+    axes.set_yticks(range(len(names)), map(_short, names), parse_math=False)
+    axes.set_ylim(len(names) - 0.5, -0.5)
+
+
+def _finish(axes: Axes, title: str, below: str) -> None:
+    axes.set_title(_short(title), fontsize=_FONT_PT + 1, loc="left", parse_math=False)
+    axes.set_xlabel(below, fontsize=_FONT_PT)
+    axes.tick_params(labelsize=_FONT_PT)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(axis="x", color="#dde1e6", linewidth=0.6)
+    axes.set_axisbelow(True)

@@ -1,0 +1,123 @@
+"""Writes a study as one self-contained HTML page, with its tables as CSV beside it."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from otolith.evaluation.groups import POSE_RULE
+from otolith.evaluation.report_page import inline, render
+from otolith.evaluation.statistics import FEWEST_UNITS
+from otolith.evaluation.study import Study
+from otolith.evaluation.study_tables import FIRST_COLUMNS, Table, tables_of
+from otolith.files.output_file import cannot_write, whole_file
+from otolith.files.plain_csv import write_columns
+from otolith.signals.arrays import TEXT
+from otolith.signals.errors import OtolithError, Progress, ignore_progress
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PAGE = "report.html"
+_MARKS = {PAGE: '<meta name="generator" content="Otolith">'} | {
+    f"{name}.csv": ",".join(columns) for name, columns in FIRST_COLUMNS.items()
+}
+_MOST_GROUPS, _MOST_TRACES = 12, 40
+
+
+@dataclass(frozen=True)
+class _Picture:
+    source: str
+    caption: str
+
+
+def is_result(path: Path) -> bool:
+    """Whether a study wrote this file."""
+    try:
+        with path.open("rb") as file:
+            return path.name in _MARKS and _MARKS[path.name].encode() in file.read(500)
+    except OSError:
+        return False
+
+
+def prepare_folder(folder: Path) -> None:
+    """Makes the folder, and refuses one where anything but an earlier study's results would be replaced."""
+    if folder.exists() and not folder.is_dir():
+        raise OtolithError(f"{folder} is a file; choose a folder for the results.")
+    for path in (folder / name for name in _MARKS):
+        if path.exists() and not is_result(path):
+            raise OtolithError(f"{path} exists and is not an earlier result; move it, or choose another folder.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise cannot_write(folder, error) from error
+
+
+def write_tables(study: Study, folder: Path) -> None:
+    _write_tables(tables_of(study).values(), folder)
+
+
+def write_report(study: Study, folder: Path, progress: Progress = ignore_progress) -> Path:
+    """Nothing is replaced until the page is drawn, so cancelling leaves an earlier report whole."""
+    tables = tables_of(study)
+    parameters = {
+        method: ", ".join(f"{name} = {value}" for name, value in values.items()) or "It has none."
+        for method, values in study.parameters.items()
+    }
+    page = render(
+        "study.html",
+        facts=study.facts,
+        cautions=study.cautions,
+        tables=tables,
+        parameters=parameters,
+        pose_rule=POSE_RULE,
+        **_pictures(study, progress),
+    )
+    _write_tables(tables.values(), folder)
+    with whole_file(folder / PAGE, overwrite=True) as draft:
+        draft.write_text(page, "utf-8")
+    return folder / PAGE
+
+
+def _write_tables(tables: Iterable[Table], folder: Path) -> None:
+    prepare_folder(folder)
+    try:
+        (folder / PAGE).unlink(missing_ok=True)  # An earlier page would contradict the new tables.
+    except OSError as error:
+        raise cannot_write(folder / PAGE, error) from error
+    for table in tables:
+        cells = {name: [row[index] for row in table.rows] for index, name in enumerate(table.columns)}
+        columns = {name: np.array(c, TEXT if c and isinstance(c[0], str) else None) for name, c in cells.items()}
+        with whole_file(folder / f"{table.name}.csv", overwrite=True) as draft:
+            write_columns(columns, draft)
+
+
+def _pictures(study: Study, progress: Progress) -> dict[str, list[_Picture]]:
+    from otolith.evaluation import figures
+
+    groups, recordings = study.groups[:_MOST_GROUPS], study.recordings[:_MOST_TRACES]
+    planned: list[tuple[str, Callable[[], Figure], str]] = []
+    if groups:
+        caption = "Total error of each method. A bar is the mean over the recordings, and a dot is one recording."
+        caption += f" Only the first {len(groups)} groups are drawn." * (groups != study.groups)
+        planned.append(("overview", partial(figures.overview, study, groups), caption))
+    for group in groups if len(study.methods) > 1 else []:
+        if (poses := len(study.units(group, "held poses")[study.methods[0]])) >= FEWEST_UNITS:
+            caption = f"{group}: {poses} held poses. Boxes span the quartiles, and whiskers up to 1.5 boxes beyond."
+            planned.append(("spreads", partial(figures.spread, study, group), caption))
+    for recording in recordings:
+        caption = f"{recording.name}: the largest error in each short step of time."
+        if recording is recordings[-1] and len(recordings) < len(study.recordings):
+            caption += " The remaining recordings are in the tables only."
+        planned.append(("traces", partial(figures.trace, study, recording), caption))
+    pictures: dict[str, list[_Picture]] = {"overview": [], "spreads": [], "traces": []}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # The tables show such a label in the browser's fonts.
+        for done, (place, draw, caption) in enumerate(planned):
+            progress(done / len(planned))
+            pictures[place].append(_Picture(inline(draw()), caption))
+    return pictures

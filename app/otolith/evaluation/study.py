@@ -1,0 +1,121 @@
+"""A study: methods by recordings. Whatever compares methods rests on the recordings that all of them ran on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from otolith.evaluation.groups import RULES, WHOLE, Grouping
+from otolith.files.events import Value
+from otolith.signals.arrays import Floats
+
+Unit = Literal["held poses", "recordings"]
+UNITS: tuple[Unit, ...] = ("held poses", "recordings")
+ANGLES = {"total": "total_rms_deg", "yaw": "yaw_rmse_deg", "pitch": "pitch_rmse_deg", "roll": "roll_rmse_deg"}
+"""Each with the measure that is its RMS."""
+
+_CALIBRATIONS = {
+    "stored": "Each recording's own; without one, the sensors' axes as they are.",
+    "auto": "Found from the two steady poses at each recording's start.",
+    "none": "None: the sensors' axes as they are.",
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    methods: tuple[str, ...] = ()
+    """None: each method that all the recordings can feed."""
+    settings: Mapping[str, Value] = field(default_factory=dict)
+    """By `METHOD.NAME`, or by `NAME` for every method that has it."""
+    calibration: Literal["stored", "auto", "none"] = "stored"
+    grouping: Grouping | None = None
+    remove_lag: bool = False
+    remove_mounting: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One method on one recording."""
+
+    measures: dict[str, dict[str, float]]
+    """By group, then by measure."""
+    rows: dict[str, int]
+    """How many counted, by group."""
+    poses: dict[str, Floats]
+    """By group, (poses, angles): RMS errors in degrees."""
+    trace: Floats
+    """(points, 2): time and total error, thinned for drawing."""
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """One recording."""
+
+    name: str
+    spans_s: dict[str, list[tuple[float, float]]]
+    """When each group starts and ends, for the groups that have a row that counts."""
+    outcomes: dict[str, Outcome]
+    warnings: tuple[str, ...] = ()
+    simulated: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    plan: Plan
+    parameters: dict[str, dict[str, Value]]
+    """Of each method that ran on some recording."""
+    recordings: list[Scored]
+    failures: list[str]
+
+    @property
+    def methods(self) -> list[str]:
+        return list(self.parameters)
+
+    @cached_property
+    def compared(self) -> list[Scored]:
+        return [recording for recording in self.recordings if recording.outcomes.keys() >= self.parameters.keys()]
+
+    @cached_property
+    def groups(self) -> list[str]:
+        names = dict.fromkeys(group for recording in self.compared for group in recording.spans_s)
+        return sorted(names, key=lambda name: name != WHOLE)
+
+    def having(self, group: str) -> list[Scored]:
+        return [recording for recording in self.compared if group in recording.spans_s]
+
+    def units(self, group: str, unit: Unit) -> dict[str, Floats]:
+        """For each method, (units, angles): RMS errors in degrees, on the same units in the same order."""
+
+        def errors(outcome: Outcome) -> Floats:
+            whole = [[outcome.measures[group][measure] for measure in ANGLES.values()]]
+            return outcome.poses[group] if unit == "held poses" else np.array(whole)
+
+        return {name: np.vstack([errors(each.outcomes[name]) for each in self.having(group)]) for name in self.methods}
+
+    @property
+    def facts(self) -> dict[str, str]:
+        plan, simulated = self.plan, sum(recording.simulated for recording in self.recordings)
+        asked = {"lag": plan.remove_lag, "mounting offset": plan.remove_mounting}
+        taken_out = ["One heading offset at the start, and after each re-centring or calibration."]
+        for name, removed in asked.items():
+            fate = "is taken out where it could be estimated, for each method apart" if removed else "is left in"
+            taken_out.append(f"The reference's {name} {fate}.")
+        return {
+            "Recordings": f"{len(self.compared)} compared" + (f"; {simulated} simulated" if simulated else ""),
+            "Methods": ", ".join(self.methods),
+            "Calibration": _CALIBRATIONS[plan.calibration],
+            "Taken out": " ".join(taken_out),
+            **({"Groups": RULES[plan.grouping]} if plan.grouping else {}),
+        }
+
+    @property
+    def cautions(self) -> list[str]:
+        """What failed, and what follows from that."""
+        partial = [recording.name for recording in self.recordings if recording not in self.compared]
+        if not self.compared:
+            return [*self.failures, "No recording fed every method, so there are no means or tests; choose fewer."]
+        left_out = f"Left out of every mean and test, since not all methods ran on them: {', '.join(partial)}."
+        return [*self.failures, *([left_out] if partial else [])]

@@ -1,0 +1,133 @@
+"""A study's tables, once for the report, the CSV files, the terminal and the window."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from otolith.evaluation.comparison import STEEP_PITCH_DEG
+from otolith.evaluation.groups import WHOLE
+from otolith.evaluation.measures import MEASURES
+from otolith.evaluation.report_page import Cell, shown
+from otolith.evaluation.statistics import FEWEST_UNITS, rank_test
+from otolith.evaluation.study import ANGLES, UNITS, Study
+
+Row = tuple[Cell, ...]
+FIRST_COLUMNS = {
+    "summary": ("group", "method", "recordings"),
+    "recordings": ("recording", "method", "rows"),
+    "measures": ("recording", "group", "method", "rows"),
+    "poses": ("recording", "group", "pose", "method"),
+    "rank_tests": ("group", "unit", "angle", "n"),
+    "pairs": ("group", "unit", "angle", "first", "second"),
+    "notes": ("recording", "methods", "note"),
+}
+"""Of each table, by its name."""
+_HEADLINE = (
+    *("total_rms_deg", "heading_rms_deg", "inclination_rms_deg"),
+    *("yaw_rmse_deg", "pitch_rmse_deg", "roll_rmse_deg", "turn_rms_deg", "drift_deg_per_min"),
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    title: str
+    caption: str
+    columns: dict[str, str]
+    """From the name in a CSV file to the title."""
+    rows: list[Row]
+
+    @property
+    def shown_rows(self) -> list[list[str]]:
+        return [[shown(cell, column) for cell, column in zip(row, self.columns, strict=True)] for row in self.rows]
+
+
+def headline(study: Study) -> Table:
+    """The means; where there can be none, each recording's figures."""
+    return _summary(study) if study.compared else _recordings(study)
+
+
+def tables_of(study: Study) -> dict[str, Table]:
+    tables = (_summary(study), _recordings(study), _measures(study), _poses(study), *_tests(study), _notes(study))
+    return {table.name: table for table in tables}
+
+
+def _table(name: str, rows: list[Row], more: dict[str, str], title: str = "", caption: str = "") -> Table:
+    first = {column: column if column == "n" else column.capitalize() for column in FIRST_COLUMNS[name]}
+    return Table(name, title, caption, first | more, rows)
+
+
+def _titles(measures: tuple[str, ...]) -> dict[str, str]:
+    return {name: f"{MEASURES[name].title.partition(' RMS')[0]} ({MEASURES[name].unit})" for name in measures}
+
+
+def _summary(study: Study) -> Table:
+    rows: list[Row] = []
+    for group in study.groups:
+        for method in study.methods:
+            found = [recording.outcomes[method].measures[group] for recording in study.having(group)]
+            means = [float(np.mean([each[name] for each in found])) for name in _HEADLINE]
+            rows.append((group, method, len(found), *means))
+    caption = "RMS errors and drift: the mean of the recordings' own figures. A dash: too short in some recording."
+    return _table("summary", rows, _titles(_HEADLINE), "Mean error", caption)
+
+
+def _recordings(study: Study) -> Table:
+    rows: list[Row] = [
+        (recording.name, method, outcome.rows[WHOLE], *(outcome.measures[WHOLE][name] for name in _HEADLINE))
+        for recording in study.recordings
+        for method, outcome in recording.outcomes.items()
+    ]
+    caption = "RMS errors and drift, over each recording's rows that count."
+    return _table("recordings", rows, _titles(_HEADLINE), "Error by recording", caption)
+
+
+def _measures(study: Study) -> Table:
+    rows: list[Row] = [
+        (recording.name, group, method, outcome.rows[group], *outcome.measures[group].values())
+        for recording in study.recordings
+        for group in recording.spans_s
+        for method, outcome in recording.outcomes.items()
+    ]
+    return _table("measures", rows, {name: measure.title for name, measure in MEASURES.items()})
+
+
+def _poses(study: Study) -> Table:
+    rows: list[Row] = [
+        (recording.name, group, number, method, *errors)
+        for recording in study.compared
+        for group in recording.spans_s
+        for method, outcome in recording.outcomes.items()
+        for number, errors in enumerate(outcome.poses[group].tolist(), 1)
+    ]
+    return _table("poses", rows, _titles(tuple(ANGLES.values())))
+
+
+def _tests(study: Study) -> tuple[Table, Table]:
+    ranks: list[Row] = []
+    pairs: list[Row] = []
+    for group in study.groups if len(study.methods) > 1 else []:
+        for unit in UNITS:
+            units = study.units(group, unit)
+            for column, angle in enumerate(ANGLES):
+                if (test := rank_test({method: errors[:, column] for method, errors in units.items()})).units:
+                    ranks.append((group, unit, angle, test.units, test.h, test.p, *test.mean_ranks.values()))
+                    pairs += [(group, unit, angle, *pair, p) for pair, p in test.pairs.items()]
+    columns = {"h": f"H({len(study.methods) - 1})", "p": "p"} | {f"mean_rank_{name}": name for name in study.methods}
+    caption = (
+        f"n units for each method; with fewer than {FEWEST_UNITS} there is no test. Under each method is its mean "
+        f"rank, and lower is better. A pose pitched over {STEEP_PITCH_DEG:g}° has no yaw or roll to rank."
+    )
+    return _table("rank_tests", ranks, columns, "Kruskal–Wallis", caption), _table("pairs", pairs, {"p": "p"})
+
+
+def _notes(study: Study) -> Table:
+    rows: list[Row] = [("study", "all", text) for text in study.cautions]
+    for recording in study.recordings:
+        methods_by_note: dict[str, list[str]] = {}
+        for method, outcome in recording.outcomes.items():
+            for note in dict.fromkeys((*recording.warnings, *outcome.notes)):
+                methods_by_note.setdefault(note, []).append(method)
+        for note, methods in methods_by_note.items():
+            rows.append((recording.name, "all" if methods == study.methods else ", ".join(methods), note))
+    return _table("notes", rows, {}, "Notes and warnings", "What was taken out or left out, and faults in the samples.")

@@ -1,0 +1,1 @@
+"""Evaluating a folder of recordings from the window."""
