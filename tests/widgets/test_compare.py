@@ -6,13 +6,12 @@ from PySide6.QtGui import QGuiApplication
 
 import otolith
 from otolith.simulation.examples import example_paths
-from otolith_widgets.compare.controls import CompareControls
 from support.window import opened, until
 
 
 @pytest.fixture
 def controls(window):
-    return window.findChild(CompareControls) or CompareControls(window)
+    return window.comparing
 
 
 def error_row(window):

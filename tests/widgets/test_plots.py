@@ -47,7 +47,7 @@ def test_rows_follow_the_data_and_the_menu_adds_more(plots):
     label = np.repeat(["sit", "<b>walk</b>"], 1500)
     replay(plots, timeline_of(methods=("ear-pair", "gmv-d"), label=label))
     assert [lane.row.title for lane in plots.figure.lanes] == [
-        *("left ear accelerometer", "right ear accelerometer", "Ω_r and Ω_T", "yaw", "α and μ")
+        *("left ear accelerometer", "right ear accelerometer", "Ω_r and Ω_T", "yaw", "total error", "α and μ")
     ]
     next(action for action in plots.rows_menu.actions() if action.text() == "label").trigger()
     replay(plots, timeline_of(label=label))

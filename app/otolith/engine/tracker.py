@@ -65,10 +65,11 @@ class Tracker:
 
     def process(self, block: Block) -> Output:
         if not self.signals.issuperset(block.signals):
-            self.signals = self.signals | set(block.signals)
+            signals = self.signals | set(block.signals)
             if self._by_default:
-                self.choose(tuple(MethodChoice(name) for name in default_methods(self.signals)))
+                self.choose(tuple(MethodChoice(name) for name in default_methods(signals)))
                 self._by_default = True
+            self.signals = signals  # Last, because the status thread reads it.
         self._take_over(block)
         self._keep(block)
         try:

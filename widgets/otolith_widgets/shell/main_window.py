@@ -8,6 +8,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplicat
 from PySide6.QtWidgets import QLabel, QMainWindow, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
 
 from otolith.simulation.examples import example_paths
+from otolith_widgets.compare.controls import CompareControls
 from otolith_widgets.export.controls import ExportControls
 from otolith_widgets.sending.controls import SendControls
 from otolith_widgets.sessions.calibration_controls import CalibrationControls
@@ -44,6 +45,8 @@ class MainWindow(QMainWindow):
         self.menus = Menus(self)
         self._lay_out()
         self.exporting, self.merging, self.sending = ExportControls(self), MergeControls(self), SendControls(self)
+        self.comparing = CompareControls(self)
+        self.workspace.settle(self.settings.data("arrangement"))
         self.start_page.file_chosen.connect(self.replay.open)
         self.tasks.failed.connect(lambda text: self.notices.tell("task", text))
         self.workspace.parameters.changed.connect(lambda choices: self.session and self.session.choose(choices))
@@ -134,4 +137,3 @@ class MainWindow(QMainWindow):
         if not self.restoreGeometry(self.settings.data("geometry")):
             available = self.screen().availableSize()
             self.resize(min(1440, available.width()), min(880, available.height() - 40))
-        self.workspace.arrange(self.settings.data("arrangement") or None)

@@ -49,7 +49,7 @@ class Workspace(QMainWindow):
         self._transport_bar.setObjectName("replay")
         self._transport_bar.addWidget(self.transport)
         self.addToolBar(Qt.ToolBarArea.BottomToolBarArea, self._transport_bar)
-        self._default_layout = self.saveState(_LAYOUT_VERSION)
+        self._default_layout = QByteArray()
         self._connect_views()
 
     def add_dock(self, title: str, view: QWidget, key: str, area: Qt.DockWidgetArea = _LEFT) -> QDockWidget:
@@ -105,6 +105,11 @@ class Workspace(QMainWindow):
     @property
     def arrangement(self) -> QByteArray:
         return self.saveState(_LAYOUT_VERSION)
+
+    def settle(self, remembered: QByteArray) -> None:
+        """Every dock has been added: this is the default arrangement."""
+        self._default_layout = self.arrangement
+        self.arrange(remembered)
 
     def arrange(self, arrangement: QByteArray | None = None) -> None:
         """Restore a saved arrangement of the docks, or the default one."""
