@@ -35,7 +35,7 @@ def overview(study: Study, groups: Sequence[str]) -> Figure:
 def spread(study: Study, group: str) -> Figure:
     """Box plots of the held poses' errors in one group."""
     figure = Figure((_WIDTH_IN, 0.9 + 0.27 * len(study.methods)), layout="constrained")
-    panels = figure.subplots(1, len(ANGLES), sharex=True, sharey=True)
+    panels = figure.subplots(1, len(ANGLES), sharey=True)
     for column, (axes, angle) in enumerate(zip(panels, ANGLES, strict=True)):
         for row, errors in enumerate(study.units(group, "held poses").values()):
             parts = axes.boxplot(
@@ -49,7 +49,8 @@ def spread(study: Study, group: str) -> Figure:
                 flierprops={"markersize": 2.5, "markeredgewidth": 0.6},
             )
             parts["boxes"][0].set_facecolor((_colour(row), 0.55))
-        _finish(axes, angle.capitalize(), "RMS error (°)")
+        axes.set_xlim(left=0)
+        _finish(axes, "" if column else group, f"{angle.capitalize()} RMSE (°)")
     _name_rows(panels[0], study.methods)
     return figure
 
@@ -74,7 +75,7 @@ def trace(study: Study, recording: Scored) -> Figure:
     if groups:
         _name_rows(panels[1], groups)
     for axes in panels:
-        _finish(axes, "", "Time (s)" if axes is panels[-1] else "")
+        _finish(axes, recording.name if axes is panels[0] else "", "Time (s)" if axes is panels[-1] else "")
         axes.margins(x=0)
     return figure
 

@@ -107,7 +107,7 @@ def _pictures(study: Study, progress: Progress) -> dict[str, list[_Picture]]:
         planned.append(("overview", partial(figures.overview, study, groups), caption))
     for group in groups if len(study.methods) > 1 else []:
         if (poses := len(study.units(group, "held poses")[study.methods[0]])) >= FEWEST_UNITS:
-            caption = f"{group}: {poses} held poses. Boxes span the quartiles, and whiskers up to 1.5 boxes beyond."
+            caption = f"{group}: {poses} held poses. Boxes span the quartiles; each panel has its own scale."
             planned.append(("spreads", partial(figures.spread, study, group), caption))
     for recording in recordings:
         caption = f"{recording.name}: the largest error in each short step of time."

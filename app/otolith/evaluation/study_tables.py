@@ -68,7 +68,10 @@ def _summary(study: Study) -> Table:
             found = [recording.outcomes[method].measures[group] for recording in study.having(group)]
             means = [float(np.mean([each[name] for each in found])) for name in _HEADLINE]
             rows.append((group, method, len(found), *means))
-    caption = "RMS errors and drift: the mean of the recordings' own figures. A dash: too short in some recording."
+    caption = (
+        "RMS errors and drift: the mean of the recordings' own figures. A dash: too short in some recording. "
+        "Yaw, roll and turn swell where the nose nears the vertical; the other columns do not."
+    )
     return _table("summary", rows, _titles(_HEADLINE), "Mean error", caption)
 
 
