@@ -33,14 +33,9 @@ _READING_SHARE = 0.1
 class _Prepared:
     """A recording after the quality check and one calibration, which all settings with that calibration share."""
 
-    def __init__(self, recording: Recording, method: str, calibration: CalibrationMode) -> None:
+    def __init__(self, recording: Recording, method: str, events: Sequence[Event]) -> None:
         self._method, self._start, self._rows = method, -len(recording.lead_in), len(recording)
         self._pieces: list[tuple[list[Event], Block, Checked, Block]] = []
-        events = [
-            event
-            for event in planned_events(recording, [MethodChoice(method)], calibration)
-            if not isinstance(event, MethodsChosen)
-        ]
         pipeline = Pipeline(self._start)
         for due, block in pieces(recording, events):
             for event in due:
@@ -130,32 +125,38 @@ def _figures(
     by_delta: dict[Value | None, list[int]] = {}
     for index, setting in enumerate(settings):
         by_delta.setdefault(setting.get(STEADY_FACTOR.name), []).append(index)
-    groups, problems, warnings = list(by_delta.items()), [], []
-    distinct = groups if calibration == "auto" else groups[:1]
-    for place, (delta, indices) in enumerate(distinct):
+    problems, warnings = [], []
+    tried: list[tuple[list[Event], list[int]]] = []
+    for place, (delta, indices) in enumerate(by_delta.items()):
 
         def advance(share: float, place: int = place) -> None:
-            progress((place + share) / len(distinct))
+            progress((place + share) / len(by_delta))
 
         advance(0.0)
         try:
-            prepared = _Prepared(recording, design.method, split_setting(settings[indices[0]], calibration)[1])
+            planned = planned_events(recording, [], split_setting(settings[indices[0]], calibration)[1])
         except OtolithError as error:
             where = "" if delta is None else f"With {STEADY_FACTOR.name}={value_text(delta)} there are no figures. "
             problems.append(f"{where}{error}")
             continue
+        events: list[Event] = [event for event in planned if not isinstance(event, MethodsChosen)]
+        if twins := next((earlier for same, earlier in tried if same == events), None):
+            figures[indices] = figures[twins]
+            continue
+        tried.append((events, indices))
+        prepared = _Prepared(recording, design.method, events)
         warnings = prepared.warnings()
         values = [split_setting(settings[index], calibration)[0] for index in indices]
         figures[indices], refusals = _score_all(prepared, scorer, values, advance)
         problems += [f"Some settings have no figure. {refusal}" for refusal in refusals[:1]]
-    for _, indices in groups[len(distinct) :]:
-        figures[indices] = figures[groups[0][1]]
     if not np.isfinite(figures).any():
         raise OtolithError(
             problems[0] if problems else f"Too few scored rows have a reference to give {measure}; check both."
         )
     if calibration == "stored" and not any(isinstance(event, Calibrated) for event in recording.events):
         warnings.append("It has no calibration; if it starts with the two poses, choose calibration auto.")
+    if calibration == "auto" and len(by_delta) > len(tried) == 1 and not problems:
+        warnings.append("Every δ gave the same calibration, so δ has no effect here.")
     return figures, [*warnings, *problems]
 
 

@@ -87,7 +87,7 @@ class SweepControls(QObject):
         choices = (MethodChoice(method, values), *(choice for choice in session.choices if choice.name != method))
         if replay:
             replay.request(replace(replay.computed.request, choices=choices, calibration=calibration))
-            results.say(f"Sent to the open recording, with calibration {result.calibration}.")
+            results.say(f"The open recording is recomputed with this setting and calibration {result.calibration}.")
         else:
             session.choose(choices)
             results.say("Applied. A live session keeps its calibration, so δ plays no part.")
