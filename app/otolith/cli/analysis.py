@@ -54,7 +54,8 @@ def estimate(
             if warning not in recording.warnings:
                 console.warn(f"{recording.path}: {warning}")
         columns = (result.time_s, *result.quaternion.T, result.yaw_deg, result.pitch_deg, result.roll_deg)
-        return dict(zip(_ESTIMATE_COLUMNS, columns, strict=True)) | result.diagnostics
+        diagnostics = {d.name: d.readable(result.diagnostics[d.name]) for d in method_named(method).diagnostics}
+        return dict(zip(_ESTIMATE_COLUMNS, columns, strict=True)) | diagnostics
 
     write_tables(files, out, _ESTIMATE_COLUMNS, table, read_options(rate, units, maps, role))
 

@@ -125,6 +125,8 @@ class LiveEngine:
             case messages.Recentre():
                 self._tracker.recentre()
                 self._acquisition.mark("Re-centred", self._tracker.pipeline.row)
+            case messages.GiveCue() if not self._calibrating:
+                self._ask(command.cue)
             case messages.StartCalibration():
                 self._start_calibration()
             case messages.RetryCalibrationStep() if self._calibrating:

@@ -10,6 +10,7 @@ from otolith.engine.output import Output
 from otolith.engine.outputs.hub import OutputHealth
 from otolith.files.events import Marker, MethodChoice
 from otolith.signals.arrays import Floats
+from otolith.signals.cue import Cue
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,13 @@ class Mark:
     """None: the newest."""
 
 
+@dataclass(frozen=True)
+class GiveCue:
+    """What the participant is being asked to do, for a simulated one to obey. A calibration's cues come first."""
+
+    cue: Cue | None
+
+
 class StopRecording: ...
 
 
@@ -74,6 +82,7 @@ Command = (
     | ChooseMethods
     | SendTo
     | Mark
+    | GiveCue
     | Recentre
     | StartCalibration
     | RetryCalibrationStep

@@ -28,10 +28,14 @@ class Quantity:
     """None: as many digits as the value has, up to seven."""
     wraps: bool = False
     """An angle in degrees that jumps at ±180°."""
+    categories: tuple[str, ...] = ()
+    """The names of the values 0, 1, 2 and so on."""
 
     def text(self, value: float | str) -> str:
         if isinstance(value, str):
             return value
+        if self.categories:
+            return "" if math.isnan(value) else self.categories[int(value)]
         if math.isnan(value):
             return "missing"
         return f"{value:.7g}" if self.decimals is None else f"{value:z.{self.decimals}f}"
@@ -57,7 +61,8 @@ def quantities(timeline: Timeline) -> list[Quantity]:
     for method in timeline.methods:
         found += _orientation(timeline, method, method)
         for each in method_named(method).diagnostics:
-            found.append(Quantity(method, each.title, each.unit, timeline.diagnostic(method, each.name), 4))
+            values = timeline.diagnostic(method, each.name)
+            found.append(Quantity(method, each.title, each.unit, values, 4, categories=each.categories))
     if timeline.has_reference:
         found += _orientation(timeline, REFERENCE_TRACK, REFERENCE_TITLE)
     for signal in timeline.signals:
@@ -85,6 +90,9 @@ def faults_in(timeline: Timeline, rows: slice) -> dict[str, list[str]]:
 def summarising(quantity: Quantity, one_end: int, other_end: int) -> Iterator[Summary | None]:
     """Work through the span, both ends included, in short steps. Only the last yields the summary; text has none."""
     if is_text(quantity.values):
+        return
+    if quantity.categories:
+        yield Summary(math.nan, math.nan, math.nan, math.nan)
         return
     span = quantity.values[min(one_end, other_end) : max(one_end, other_end) + 1]
     least, greatest, total, count, latest = math.inf, -math.inf, 0.0, 0, math.nan

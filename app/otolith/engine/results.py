@@ -35,7 +35,7 @@ def results_of(timeline: Timeline, events: Sequence[Event], start: int = 0, stop
         for angle, values in zip(("yaw", "pitch", "roll"), rotations.angles_deg(quaternion).T, strict=True):
             add(f"{angle}_deg", values, Meaning("deg", f"{angle} from {track}", track, f"{angle}_deg"))
         for diagnostic in method_named(track).diagnostics if track != REFERENCE_TRACK else ():
-            values = timeline.diagnostic(track, diagnostic.name)[rows]
+            values = diagnostic.readable(timeline.diagnostic(track, diagnostic.name)[rows])
             add(diagnostic.name, values, Meaning(diagnostic.unit, f"{diagnostic.title} of {track}", track))
     return Results(
         Block(np.asarray(timeline.clock_s[rows]), channels),

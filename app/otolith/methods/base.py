@@ -2,17 +2,21 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+import numpy as np
+
 from otolith.calibration.result import Calibration
 from otolith.methods.map_log import MapLog
-from otolith.signals.arrays import Floats
+from otolith.signals.arrays import TEXT, Array, Floats
 from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError
 
 Value = float | bool | str
+EMBEDDED = "|packed|"
+"""In a value that carries a file, this parts its short name from its contents."""
 _SWITCH_WORDS = {
     "true": True,
     "on": True,
@@ -41,9 +45,17 @@ class Parameter:
     """A word for 0 where that is no quantity, such as "automatic"."""
     restarts: bool = False
     """Whether the method must start afresh when this changes."""
+    embed: Callable[[str], str] | None = None
+    """For a parameter that picks a file: turns a path into a value that carries the contents, and checks those."""
+
+    def shown(self, value: Value) -> str:
+        """For people to read: without the contents of a file."""
+        return str(value).partition(EMBEDDED)[0]
 
     def checked(self, value: object) -> Value:
         """`value`, which may be text from the command line, in this parameter's type."""
+        if self.embed:
+            return self.embed(str(value))
         if isinstance(self.default, bool):
             if str(value).lower() in _SWITCH_WORDS:
                 return _SWITCH_WORDS[str(value).lower()]
@@ -74,6 +86,14 @@ class Diagnostic:
     limits: tuple[float, float] | None = None
     shades: bool = False
     """Drawn as shading where it is not zero, instead of as a curve."""
+    categories: tuple[str, ...] = ()
+    """The names of the values 0, 1, 2 and so on. Drawn as a ribbon, and written by name."""
+
+    def readable(self, values: Array) -> Array:
+        """Names in place of a category's numbers, and empty text where the method did not run."""
+        if not self.categories:
+            return values
+        return np.array([*self.categories, ""], TEXT)[np.nan_to_num(values, nan=-1).astype(np.intp)]
 
 
 @dataclass(frozen=True)
@@ -108,6 +128,9 @@ class Method(ABC):
         `block` holds only `needs` and `uses`, in the head frame, with NaN for a bad vector. `step_s` is the time
         since the row before; it may be 0.
         """
+
+    def face(self, heading_rad: float) -> None:  # noqa: B027
+        """Hear that the next row will be shown at this heading. Only a method that favours straight ahead cares."""
 
     def number(self, name: str) -> float:
         return float(self.values[name])

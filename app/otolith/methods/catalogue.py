@@ -12,6 +12,7 @@ _METHODS = {
     "gmv-d": "gmv_d:GmvD",
     "gmv-s": "gmv_s:GmvS",
     "gravity-plane": "gravity_plane:GravityPlane",
+    "motion-gated": "motion_gated:MotionGated",
     "gyro": "gyro:Gyro",
     "kalman": "kalman:Kalman",
     "madgwick": "madgwick:Madgwick",

@@ -122,22 +122,24 @@ class Participant:
     def _obey(self, cue: Cue | None) -> Iterator[_Action]:
         if cue is None:
             return self._look_around()
-        return self._shake(cue) if cue.motion == "shake" else self._hold(cue)
+        return self._hold(cue) if cue.swing_axis is None else self._swing(cue, cue.swing_axis)
 
     def _hold(self, cue: Cue) -> Iterator[_Action]:
         yield self._go(self._aim(cue), np.zeros(3))
         while True:
             yield self._go(self._aim(cue) + self._random.normal(size=3) * self.traits.fidget_rad, np.zeros(3))
 
-    def _shake(self, cue: Cue) -> Iterator[_Action]:
+    def _swing(self, cue: Cue, axis: int) -> Iterator[_Action]:
         def side(sign: float) -> Floats:
-            yaw, pitch, roll = self._aim(cue)
-            return np.array([sign * abs(yaw) * self._random.uniform(0.92, 1.08), pitch, roll])
+            angles = self._aim(cue)
+            angles[axis] = sign * abs(angles[axis]) * self._random.uniform(0.92, 1.08)
+            return angles
 
+        swing_rad = abs((cue.yaw_rad, cue.pitch_rad, cue.roll_rad)[axis])
         yield self._go(side(1), np.zeros(3))
         while True:
             for sign in (-1, 1):
-                duration_s = (0.3 + 0.45 * abs(cue.yaw_rad)) * self._random.uniform(0.92, 1.08)
+                duration_s = (0.3 + 0.45 * swing_rad) * self._random.uniform(0.92, 1.08)
                 yield _Action(side(sign), np.zeros(3), duration_s)
 
     def _look_around(self) -> Iterator[_Action]:

@@ -79,6 +79,7 @@ def rows_of(timeline: Timeline) -> list[Row]:
         *error_rows(timeline),
         *(row for row in diagnostics if not row.unit),
         *(_signal_row(name) for name in others if name not in texts),
+        *_category_rows(timeline),
         *(RibbonRow(f"signal {name}", name, partial(Timeline.signal, name=name)) for name in texts),
     ]
     if not any(row.shown for row in rows):
@@ -128,11 +129,26 @@ def _angle_rows(timeline: Timeline) -> list[PlotRow]:
     return rows
 
 
+def _category_rows(timeline: Timeline) -> list[RibbonRow]:
+    return [
+        RibbonRow(
+            f"diagnostic {method} {each.name}",
+            each.plot,
+            partial(Timeline.diagnostic, method=method, name=each.name),
+            {float(value): name for value, name in enumerate(each.categories)},
+            shown=True,
+        )
+        for method in timeline.methods
+        for each in method_named(method).diagnostics
+        if each.plot and each.categories
+    ]
+
+
 def _diagnostic_rows(timeline: Timeline) -> list[PlotRow]:
     rows: dict[str, PlotRow] = {}
     for method in timeline.methods:
         for each in method_named(method).diagnostics:
-            if not each.plot:
+            if not each.plot or each.categories:
                 continue
             row = rows.setdefault(each.plot, PlotRow(f"diagnostic {each.plot}", each.plot, "", [], [TIME], True))
             row.sources += _inputs(timeline, method)

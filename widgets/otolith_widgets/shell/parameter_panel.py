@@ -9,9 +9,12 @@ from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QDoubleSpinBox,
+    QFileDialog,
     QFormLayout,
     QGroupBox,
     QLineEdit,
+    QMessageBox,
+    QPushButton,
     QScrollArea,
     QVBoxLayout,
     QWidget,
@@ -20,7 +23,10 @@ from PySide6.QtWidgets import (
 from otolith.files.events import MethodChoice
 from otolith.methods.base import Parameter, Value
 from otolith.methods.catalogue import method_named
+from otolith.signals.errors import OtolithError
 from otolith_widgets.controls import button, described
+from otolith_widgets.shell.dialogs import message_box
+from otolith_widgets.shell.settings import Settings
 
 
 class _NumberBox(QDoubleSpinBox):
@@ -45,6 +51,35 @@ class _NumberBox(QDoubleSpinBox):
 
     def textFromValue(self, value: float) -> str:
         return f"{value:.8f}".rstrip("0").rstrip(".").replace(".", self.locale().decimalPoint())
+
+
+class _FileButton(QPushButton):
+    """Names the model in use, and picks another."""
+
+    chosen = Signal(str)
+
+    def __init__(self, parameter: Parameter) -> None:
+        super().__init__()
+        self._parameter = parameter
+        self.clicked.connect(self._browse)
+
+    def show_value(self, value: Value) -> None:
+        name = self._parameter.shown(value)
+        self.setText(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 170).replace("&", "&&"))
+        self.setAccessibleDescription(name)
+
+    def _browse(self) -> None:
+        title = self._parameter.title
+        folder = str(Settings().recordings_folder)
+        path, _ = QFileDialog.getOpenFileName(self, title, folder, "Models (*.json);;All files (*)")
+        if not path:
+            return
+        try:
+            self.chosen.emit(self._parameter.checked(path))
+        except OtolithError as error:
+            box = message_box(self, QMessageBox.Icon.Warning, title, str(error))
+            box.exec()
+            box.deleteLater()
 
 
 class ParameterPanel(QScrollArea):
@@ -83,8 +118,11 @@ class ParameterPanel(QScrollArea):
 
     def _editor(self, method: str, parameter: Parameter) -> QWidget:
         change = partial(self._change, method, parameter.name)
-        editor: QCheckBox | QComboBox | QLineEdit | _NumberBox
-        if isinstance(parameter.default, bool):
+        editor: QCheckBox | QComboBox | QLineEdit | _NumberBox | _FileButton
+        if parameter.embed:
+            editor = _FileButton(parameter)
+            editor.chosen.connect(change)
+        elif isinstance(parameter.default, bool):
             editor = QCheckBox()
             editor.toggled.connect(change)
         elif parameter.choices:
@@ -118,6 +156,8 @@ class ParameterPanel(QScrollArea):
 
 def _show_value(editor: QWidget, value: Value) -> None:
     match editor:
+        case _FileButton():
+            editor.show_value(value)
         case QCheckBox():
             editor.setChecked(bool(value))
         case QComboBox():

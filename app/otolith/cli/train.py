@@ -1,0 +1,72 @@
+"""The commands that train models."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from otolith.cli import console
+from otolith.cli.read_options import Maps, Rate, Role, Units, read_options
+from otolith.signals.errors import OtolithError
+
+if TYPE_CHECKING:
+    from otolith.behaviour.motion_training import Examples
+    from otolith.files.options import ReadOptions
+
+train = typer.Typer(help="Train a model.", no_args_is_help=True)
+_FILES_HELP = "Recordings whose label column says still, yaw, pitch or roll. With none, simulated motion is used."
+
+
+@train.callback()
+def _keep_subcommands() -> None:
+    """Train a model."""
+
+
+@train.command()
+def motion(
+    out: Annotated[Path, typer.Option(metavar="MODEL", help="The model file to write, such as motion.json.")],
+    files: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help=_FILES_HELP, readable=False)] = None,
+    rate: Rate = None,
+    units: Units = None,
+    maps: Maps = None,
+    role: Role = None,
+) -> None:
+    """Train the classifier of the motion-gated method. Use it with --set model=MODEL."""
+    from otolith.behaviour import motion_training
+    from otolith.behaviour.model_file import ModelFile
+    from otolith.behaviour.motion_model import KIND, MOTIONS
+    from otolith.simulation.gestures import simulated_gestures
+
+    if replacing := out.exists():
+        try:
+            ModelFile.read(out, KIND)
+        except OtolithError as error:
+            raise OtolithError(f"{out} exists and is not a motion model; choose another name.") from error
+    options = read_options(rate, units, maps, role)
+    examples = [each for path in files for each in _examples(path, options)] if files else simulated_gestures()
+    # File names can identify a participant, and a model travels with every recording that uses it.
+    source = f"labelled recordings ({len(files)})" if files else "simulated motion"
+    with console.progress_of("Training") as progress:
+        training = motion_training.train(examples, source, progress)
+    training.file.write(out, overwrite=replacing)
+    console.say("The later half of each motion, as named after training on the earlier half:")
+    console.say(f"{'true':<6}{''.join(f'{name:>9}' for name in MOTIONS)}{'samples':>9}")
+    for name, shares, counts in zip(MOTIONS, training.shares, training.confusion, strict=True):
+        console.say(f"{name:<6}{''.join(f'{share:>9.1%}' for share in shares)}{counts.sum():>9}")
+    if training.doubt:
+        console.warn(training.doubt)
+    console.say(f"{'Replaced' if replacing else 'Wrote'} {out}, trained on both halves of the {source}.")
+
+
+def _examples(path: Path, options: "ReadOptions") -> list["Examples"]:
+    from otolith.files.reading import read_with_progress
+    from otolith.methods.motion_gated_examples import recorded_examples
+
+    with console.progress_of(f"Reading {path.name}") as progress:
+        recording = read_with_progress(path, progress, options)
+    for warning in recording.warnings:
+        console.warn(f"{path}: {warning}")
+    try:
+        return recorded_examples(recording)
+    except OtolithError as error:
+        raise OtolithError(f"{path}: {error}") from error

@@ -1,0 +1,41 @@
+"""Labelled samples as the motion-gated method would see them, for training its classifier."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from otolith.behaviour.motion_training import Examples
+from otolith.calibration.result import Calibration
+from otolith.files.events import Calibrated
+from otolith.files.recording import Recording
+from otolith.methods.motion_gated import MotionGated
+from otolith.signals.arrays import Array, is_text
+from otolith.signals.block import Block
+from otolith.signals.errors import OtolithError
+from otolith.signals.faults import Fault
+from otolith.signals.quality import QualityCheck
+
+
+def examples_of(samples: Block, labels: Array, calibration: Calibration | None) -> Examples:
+    checked = QualityCheck().process(samples)
+    aligned = calibration.to_head_frame(checked.samples) if calibration else checked.samples
+    if MotionGated.lacks(aligned.signals):
+        raise OtolithError("Training needs an accelerometer and a gyroscope on the head or one ear.")
+    if any((flags & Fault.UNITS.value).mean() > 0.5 for flags in checked.flags.values()):
+        raise OtolithError("The values do not look like m/s² and rad/s; give the right units before training.")
+    inputs = MotionGated.inputs(aligned.signals)
+    return Examples(aligned[inputs["head_acc"]], aligned[inputs["head_gyr"]], labels)
+
+
+def recorded_examples(recording: Recording) -> list[Examples]:
+    """One entry for each stretch between calibrations."""
+    samples = recording.samples
+    if not len(samples) or "label" not in samples or not is_text(samples["label"]):
+        raise OtolithError("There are no labels; add a column called label that says still, yaw, pitch or roll.")
+    labels = np.strings.lower(np.strings.strip(samples["label"]))
+    calibrations: dict[int, Calibration | None] = {0: None}
+    for event in sorted(recording.events, key=lambda event: event.row):
+        if isinstance(event, Calibrated) and event.row < len(samples):
+            calibrations[max(event.row, 0)] = event.calibration
+    stretches = pairwise([*calibrations, len(samples)])
+    return [examples_of(samples.rows(a, b), labels[a:b], calibrations[a]) for a, b in stretches]

@@ -1,0 +1,1 @@
+"""Retraining the motion classifier from a guided minute."""

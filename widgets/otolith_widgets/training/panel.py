@@ -1,0 +1,107 @@
+"""The experimenter's view of the guided minute, and of how well the new model does."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
+
+from otolith.signals.arrays import Floats
+from otolith.signals.cue import Cue
+from otolith_widgets.calibration.cue_picture import CuePicture
+from otolith_widgets.calibration.labels import plain_label, say, tint
+from otolith_widgets.controls import button, described
+from otolith_widgets.theme import themes
+
+if TYPE_CHECKING:
+    from otolith.behaviour.motion_training import Training
+
+_HOW_TESTED = (
+    "How the later half of each motion was named by a model trained on the earlier half. Each row is a true motion. "
+    "The saved model has learnt from both halves."
+)
+
+
+class TrainingPanel(QWidget):
+    screen_requested = Signal()
+    restart_requested = Signal()
+    use_requested = Signal()
+    close_requested = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Motion training")
+        self.stage = plain_label("stage")
+        self.instruction = plain_label("instruction", scale=1.4, bold=True)
+        self.picture = CuePicture("mirror")
+        self.explanation, self.warning, self.saved = (plain_label(name) for name in ("explanation", "warning", "saved"))
+        self.confusion = described(QTableWidget(), "Held-out confusion", "Percent of each true motion's samples")
+        self.confusion.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.confusion.setTabKeyNavigation(False)
+        self.confusion.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.screen_button = button("Participant's screen", "Show the cues full screen", self.screen_requested.emit)
+        self.use_button = button("&Use this model", "Run motion-gated with the new model", self.use_requested.emit)
+        self.again_button = button("Tr&y again", "Go through the minute again", self.restart_requested.emit)
+        self.close_button = button("Close", "Keep the model that is in use", self.close_requested.emit)
+        buttons = QHBoxLayout()
+        for each in (self.screen_button, self.use_button, self.again_button, self.close_button):
+            buttons.addWidget(each)
+        layout = QVBoxLayout(self)
+        for widget in (self.stage, self.instruction, self.explanation, self.confusion, self.warning, self.saved):
+            layout.addWidget(widget)
+        layout.addWidget(self.picture, 100)
+        layout.addStretch(1)
+        layout.addLayout(buttons)
+        themes.changed.connect(self._colour)
+        self._colour()
+        self.show_message("Waiting for samples")
+
+    def show_step(self, stage: str, instruction: str, cue: Cue, share: float, example: Floats) -> None:
+        if not self.picture.isVisibleTo(self) or instruction != self.instruction.text():
+            self._show(instruction, self.picture, self.screen_button)
+        self.stage.setText(f"Motion training: {stage}")
+        self.picture.show_cue(cue, share, example)
+
+    def show_message(self, text: str) -> None:
+        self._show(text)
+
+    def show_failure(self, cause: str) -> None:
+        self._show("No new model", self.again_button)
+        say(self.warning, cause)
+
+    def show_result(self, training: "Training", path: Path) -> None:
+        title = "The new model is doubtful" if training.doubt else "The new model is ready"
+        self._show(title, self.confusion, self.use_button, self.again_button)
+        say(self.explanation, _HOW_TESTED)
+        say(self.warning, training.doubt)
+        say(self.saved, f"Saved as {path.name}, in the recordings folder under {path.parent.name}.")
+        table, names = self.confusion, training.file.classes
+        table.setRowCount(len(names))
+        table.setColumnCount(len(names))
+        table.setHorizontalHeaderLabels(names)
+        table.setVerticalHeaderLabels(names)
+        for row, shares in enumerate(training.shares):
+            for column, share in enumerate(shares):
+                item = QTableWidgetItem(f"{100 * share:.1f} %")
+                item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
+                item.setToolTip(f"{training.confusion[row, column]} samples of {names[row]} named {names[column]}")
+                font = item.font()
+                font.setBold(row == column)
+                item.setFont(font)
+                table.setItem(row, column, item)
+        heading_height = table.horizontalHeader().sizeHint().height()
+        table.setFixedHeight(table.verticalHeader().length() + heading_height + 2 * table.frameWidth())
+        (self.again_button if training.doubt else self.use_button).setFocus()
+
+    def _show(self, instruction: str, *shown: QWidget) -> None:
+        self.stage.setText("Motion training")
+        self.instruction.setText(instruction)
+        for label in (self.explanation, self.warning, self.saved):
+            say(label, "")
+        for widget in (self.picture, self.confusion, self.screen_button, self.use_button, self.again_button):
+            widget.setVisible(widget in shown)
+
+    def _colour(self) -> None:
+        tint(self.warning, themes.current.warning)
+        for label in (self.stage, self.saved):
+            tint(label, themes.current.muted)
