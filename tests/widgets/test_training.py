@@ -11,6 +11,7 @@ from otolith.files.events import MethodChoice
 from otolith.methods.motion_gated_models import model_of, pinned, shipped_value
 from otolith.signals.cue import Cue
 from otolith.simulation.simulator import Simulator
+from otolith_widgets.plots.ribbon import RibbonLane
 from otolith_widgets.plots.rows import RibbonRow, rows_of
 from otolith_widgets.sessions import live_session
 from otolith_widgets.shell.parameter_panel import ParameterPanel
@@ -100,3 +101,9 @@ def test_the_panel_picks_a_model_and_refuses_another_file(qtbot, tmp_path, monke
     panel.editors[NAME, "model"].click()
     assert offered[0][0].values["model"] == pinned(str(path))
     assert panel.editors[NAME, "model"].text().startswith("own:")
+
+
+def test_a_shake_keeps_its_name_across_its_reversals():
+    lane = RibbonLane(RibbonRow("motion", "motion", None), None)
+    lane.runs = [(0, 15, "yaw"), (15, 16, "still"), (16, 30, "yaw"), (30, 60, "still"), (60, 70, "yaw")]
+    assert lane.named_stretches() == [(0, 30, "yaw"), (30, 60, "still"), (60, 70, "yaw")]

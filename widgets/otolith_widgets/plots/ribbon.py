@@ -13,6 +13,8 @@ from otolith_widgets.plots.rows import RibbonRow
 from otolith_widgets.plots.source import Source
 from otolith_widgets.theme import themes
 
+_SLIVER_PIXELS = 3
+
 
 class RibbonLane:
     def __init__(self, row: RibbonRow, source: Source) -> None:
@@ -44,15 +46,31 @@ class RibbonLane:
         painter.fillRect(area, QColor(theme.window))
         painter.setPen(QColor(theme.text))
         for start, stop, name in self.runs:
-            box = QRectF(area.left() + start / self._ratio, area.top(), (stop - start) / self._ratio, area.height())
             place = self._places.setdefault(name, len(self._places))
-            painter.fillRect(box, tinted(theme.series[place % len(theme.series)], 0.35))
+            painter.fillRect(self._box(start, stop), tinted(theme.series[place % len(theme.series)], 0.35))
+        for start, stop, name in self.named_stretches():
+            box = self._box(start, stop)
             if box.width() > 24:
                 text = metrics.elidedText(name, Qt.TextElideMode.ElideRight, int(box.width()) - 4)
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextSingleLine, text)
 
     def describe(self, index: int) -> list[str]:
         return [f"{self.row.title}: {self._name(self.row.read(self._source.timeline)[index]) or 'none'}"]
+
+    def named_stretches(self) -> list[tuple[int, int, str]]:
+        """The runs, joined across slivers, so that a shake that stops at each reversal still has room for its name."""
+        stretches: list[tuple[int, int, str]] = []
+        sliver = _SLIVER_PIXELS * self._ratio
+        for start, stop, name in self.runs:
+            if stretches and stretches[-1][2] == name and start - stretches[-1][1] <= sliver:
+                stretches[-1] = (stretches[-1][0], stop, name)
+            elif stop - start > sliver:
+                stretches.append((start, stop, name))
+        return stretches
+
+    def _box(self, start: int, stop: int) -> QRectF:
+        area = self.area
+        return QRectF(area.left() + start / self._ratio, area.top(), (stop - start) / self._ratio, area.height())
 
     def _name(self, value: str | float) -> str:
         if isinstance(value, str):
