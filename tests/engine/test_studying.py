@@ -38,6 +38,7 @@ def test_means_rest_on_the_recordings_that_every_method_ran_on(tmp_path):
     assert totals(study)["far", "onboard"] == pytest.approx((2, 15))
     assert totals(study)["near", "onboard"] == pytest.approx((2, 0), abs=1e-4)
     assert [text.partition(":")[0] for text in study.failures] == ["broken.csv", "no_gyro.csv", "no_reference.csv"]
+    assert str(tmp_path) not in " ".join(study.cautions)
     assert study.cautions[-1].endswith("no_gyro.csv.")
     assert study.units("far", "held poses")["onboard"][:, 1] == pytest.approx([10] * 4 + [20] * 4)
 

@@ -1,5 +1,4 @@
 import pytest
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QDesktopServices
 
 from otolith.evaluation.study import Plan
@@ -20,7 +19,7 @@ def test_a_study_runs_from_the_menu_to_its_report(qtbot, window, controls, tmp_p
     problems, opened = [], []
 
     def fill(dialog):
-        dialog.methods.findItems("onboard", Qt.MatchFlag.MatchExactly)[0].setCheckState(Qt.CheckState.Checked)
+        dialog.methods["onboard"].setChecked(True)
         choose(dialog.grouping, "label")
         for folder in (tmp_path / "absent", tmp_path):
             dialog.folder.setText(str(folder))

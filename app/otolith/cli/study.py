@@ -11,6 +11,7 @@ from otolith.cli.analysis import CalibrationChoice
 from otolith.cli.read_options import Maps, Rate, Role, Units, read_options
 
 if TYPE_CHECKING:
+    from otolith.evaluation.groups import Grouping
     from otolith.evaluation.study import Study
     from otolith.evaluation.study_tables import Table
     from otolith.files.options import ReadOptions
@@ -113,7 +114,7 @@ def _run(
     from otolith.evaluation.report import prepare_folder
     from otolith.evaluation.study import Plan
 
-    grouping = group_by.value if group_by else None
+    grouping: Grouping | None = None if group_by is None else group_by.value
     given = _parameters(settings or [])
     plan = Plan(tuple(methods or ()), given, calibration.value, grouping, remove_lag, remove_mounting)
     if out is not None:

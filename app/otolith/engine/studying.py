@@ -113,7 +113,7 @@ def _reported(job: _Job, method: str = "") -> Iterator[None]:
     except Cancelled:
         raise
     except OtolithError as error:
-        problem = str(error)
+        problem = str(error).replace(str(job.path), "The file")  # A report is shared; its maker's folders are not.
     except Exception as error:
         _log.info("Unexpected error on %s", job.path, exc_info=True)
         problem = f"Otolith has a fault ({error!r}); please report it."
@@ -138,7 +138,7 @@ def _work(
         with _reported(job):
             groups = groups_of(recording, plan.grouping) if plan.grouping else {}
         division = Division(reference, groups, held_poses(reference))
-        warnings = tuple(map(_encodable, recording.warnings))
+        warnings = tuple(_encodable(text.replace(str(job.path), job.name)) for text in recording.warnings)
         job.scored = Scored(job.name, division.spans_s, {}, warnings, recording.details.simulated)
         job.unfed = [method for method in parameters if obstacle(method, recording.samples.signals)]
         for step, (method, values) in enumerate(parameters.items(), 1):

@@ -3,18 +3,16 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QCheckBox,
     QDialog,
     QDialogButtonBox,
     QFileDialog,
     QFormLayout,
+    QGridLayout,
     QHBoxLayout,
     QLabel,
     QLineEdit,
-    QListWidget,
-    QListWidgetItem,
     QWidget,
 )
 
@@ -24,6 +22,7 @@ from otolith_widgets.controls import add_row, button, choice, described, plain_l
 if TYPE_CHECKING:
     from otolith.evaluation.study import Plan
 
+_METHODS_ACROSS = 3
 _GROUPINGS = {"": "Nothing", "marker": "Marker", "label": "Label", "field": "Field: clean or distorted"}
 _CALIBRATIONS = {"stored": "Each recording's own", "auto": "From the two poses at the start", "none": "None"}
 
@@ -32,16 +31,20 @@ class StudyDialog(QDialog):
     def __init__(self, parent: QWidget, folder: Path) -> None:
         super().__init__(parent)
         self.setWindowTitle("Evaluate a study")
-        self.resize(560, 480)
+        self.setMinimumWidth(560)
         self.folder = described(QLineEdit(str(folder)), "Folder", "Recordings with a reference; subfolders count too")
         label, row, form = QLabel("&Folder"), QHBoxLayout(), QFormLayout(self)
         label.setBuddy(self.folder)
         row.addWidget(self.folder)
         row.addWidget(button("&Browse…", "Choose the folder", self._browse))
         form.addRow(label, row)
-        self.methods = add_row(form, "&Methods", QListWidget(), "Space ticks a method; each has its default parameters")
-        for name in METHOD_NAMES:
-            QListWidgetItem(name, self.methods).setCheckState(Qt.CheckState.Unchecked)
+        self.methods = {
+            name: described(QCheckBox(name), name, f"Run {name} with its default parameters") for name in METHOD_NAMES
+        }
+        grid = QGridLayout()
+        for index, box in enumerate(self.methods.values()):
+            grid.addWidget(box, *divmod(index, _METHODS_ACROSS))
+        form.addRow("Methods", grid)
         form.addRow("", plain_label("With none ticked: each method that all the recordings can feed."))
         self.grouping = add_row(form, "&Group by", choice(_GROUPINGS), "Also give figures for parts of the recordings")
         self.calibration = add_row(form, "&Calibration", choice(_CALIBRATIONS), "How the sensors' axes are found")
@@ -65,9 +68,8 @@ class StudyDialog(QDialog):
     def plan(self) -> "Plan":
         from otolith.evaluation.study import Plan
 
-        items = [self.methods.item(row) for row in range(self.methods.count())]
         return Plan(
-            tuple(item.text() for item in items if item.checkState() == Qt.CheckState.Checked),
+            tuple(name for name, box in self.methods.items() if box.isChecked()),
             calibration=self.calibration.currentData(),
             grouping=self.grouping.currentData() or None,
             remove_lag=self.lag.isChecked(),

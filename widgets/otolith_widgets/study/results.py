@@ -25,14 +25,13 @@ class StudyResults(QDialog):
     def __init__(self, parent: QWidget, summary: "Table", notes: list[str], page: Path) -> None:
         super().__init__(parent)
         self.setWindowTitle("Study")
-        self.resize(1000, 600)
+        self.resize(840, 600)
         self.page = page
         self.table = described(
             QTableWidget(len(summary.rows), len(summary.columns)), summary.title, "Errors in degrees"
         )
         self.table.setHorizontalHeaderLabels(list(summary.columns.values()))
         self.table.verticalHeader().hide()
-        self.table.horizontalHeader().setStretchLastSection(True)
         self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.table.setTabKeyNavigation(False)
         for row, texts in enumerate(summary.shown_rows):
