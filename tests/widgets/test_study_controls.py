@@ -3,14 +3,13 @@ from PySide6.QtGui import QDesktopServices
 
 from otolith.evaluation.study import Plan
 from otolith_widgets.controls import choose
-from otolith_widgets.study.controls import StudyControls
 from support.studies import write_visit
 from support.window import until, when_modal
 
 
 @pytest.fixture
 def controls(window):
-    return getattr(window, "study", None) or StudyControls(window)
+    return window.study
 
 
 def test_a_study_runs_from_the_menu_to_its_report(qtbot, window, controls, tmp_path, monkeypatch):

@@ -7,7 +7,6 @@ from otolith.engine.sweeping import sweep
 from otolith.files.exporting import export
 from otolith.signals.errors import ignore_progress
 from otolith_widgets.controls import choose
-from otolith_widgets.sweep.controls import SweepControls
 from support.sweeps import seated
 from support.window import opened, until
 
@@ -15,7 +14,7 @@ from support.window import opened, until
 def test_a_sweep_runs_and_one_click_applies_its_best_setting_with_delta(qtbot, window, tmp_path):
     path = tmp_path / "seated.csv"
     export(seated(0), path, ignore_progress)
-    controls = window.findChild(SweepControls) or SweepControls(window)
+    controls = window.sweeping
     session = opened(qtbot, window, path)
     controls.action.trigger()
     dialog = controls.dialog

@@ -72,6 +72,12 @@ class _Themes(QObject):
         if QApplication.style().name() != "fusion":
             QApplication.setStyle("Fusion")
         QApplication.setPalette(_palette(theme))
+        # Fusion outlines tick boxes in a darker shade of the window, which a dark theme would hide.
+        outlined = _palette(theme)
+        if theme is DARK:
+            outlined.setColor(QPalette.ColorRole.Window, QColor(theme.muted))
+        for kind in ("QCheckBox", "QRadioButton"):
+            QApplication.setPalette(outlined, kind)
         self.changed.emit()
 
 

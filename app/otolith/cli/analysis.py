@@ -41,15 +41,16 @@ def estimate(
 ) -> None:
     """Estimate the head's orientation on every row."""
     from otolith.cli.batch import write_tables
-    from otolith.engine.batch import estimate_with
+    from otolith.engine.batch import estimate_with, split_setting
     from otolith.files.events import MethodChoice
     from otolith.methods.catalogue import method_named
 
-    choice = MethodChoice(method, method_named(method).complete(_parameters(settings or [])))
+    values, mode = split_setting(named_values(settings or []), calibration.value)
+    choice = MethodChoice(method, method_named(method).complete(values))
 
     def table(recording: "Recording") -> dict[str, "Array"]:
         with console.progress_of(f"Running {method}") as progress:
-            result = estimate_with(recording, choice, calibration.value, progress)
+            result = estimate_with(recording, choice, mode, progress)
         for warning in result.warnings:
             if warning not in recording.warnings:
                 console.warn(f"{recording.path}: {warning}")
@@ -60,7 +61,7 @@ def estimate(
     write_tables(files, out, _ESTIMATE_COLUMNS, table, read_options(rate, units, maps, role))
 
 
-def _parameters(settings: list[str]) -> dict[str, str]:
+def named_values(settings: list[str]) -> dict[str, str]:
     values = {}
     for setting in settings:
         name, equals, value = setting.partition("=")

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from otolith.cli import analysis, console, files, merge, sensors, window
+from otolith.cli import analysis, console, files, merge, sensors, study, sweep, train, window
 from otolith.signals.errors import OtolithError
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -20,7 +20,11 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "convert": files.convert,
     "merge": merge.merge,
     "estimate": analysis.estimate,
+    "evaluate": study.evaluate,
+    "sweep": sweep.sweep,
+    "report": study.report,
 }
+_NAMES = (*COMMANDS, "train")
 
 app = typer.Typer(
     add_completion=False,
@@ -30,6 +34,7 @@ app = typer.Typer(
 )
 for _name, _command in COMMANDS.items():
     app.command(_name)(_command)
+app.add_typer(train.train, name="train")
 
 
 def _show_version(asked: bool) -> None:
@@ -54,11 +59,11 @@ def _start(
 
 def _with_command(arguments: list[str]) -> list[str]:
     """`otolith FILE` is short for `otolith replay FILE`."""
-    if not arguments or (first := arguments[0]) in COMMANDS or first.startswith("-"):
+    if not arguments or (first := arguments[0]) in _NAMES or first.startswith("-"):
         return arguments
     if first.isalpha() and not Path(first).exists():
-        close = get_close_matches(first, COMMANDS, 1)
-        remedy = f"did you mean {close[0]}?" if close else f"the commands are {', '.join(COMMANDS)}."
+        close = get_close_matches(first, _NAMES, 1)
+        remedy = f"did you mean {close[0]}?" if close else f"the commands are {', '.join(_NAMES)}."
         raise OtolithError(f"There is no command or file called {first!r}; {remedy}")
     return ["replay", *arguments]
 

@@ -109,13 +109,13 @@ def _run(
     out: Path | None,
     options: "ReadOptions",
 ) -> "Study":
-    from otolith.cli.analysis import _parameters
+    from otolith.cli.analysis import named_values
     from otolith.engine.studying import run_study
     from otolith.evaluation.report import prepare_folder
     from otolith.evaluation.study import Plan
 
     grouping: Grouping | None = None if group_by is None else group_by.value
-    given = _parameters(settings or [])
+    given = named_values(settings or [])
     plan = Plan(tuple(methods or ()), given, calibration.value, grouping, remove_lag, remove_mounting)
     if out is not None:
         prepare_folder(out)

@@ -16,6 +16,7 @@ from otolith.evaluation.study import Study
 from otolith.evaluation.study_tables import FIRST_COLUMNS, Table, tables_of
 from otolith.files.output_file import cannot_write, whole_file
 from otolith.files.plain_csv import write_columns
+from otolith.methods.catalogue import method_named
 from otolith.signals.arrays import TEXT
 from otolith.signals.errors import OtolithError, Progress, ignore_progress
 
@@ -65,7 +66,8 @@ def write_report(study: Study, folder: Path, progress: Progress = ignore_progres
     """Nothing is replaced until the page is drawn, so cancelling leaves an earlier report whole."""
     tables = tables_of(study)
     parameters = {
-        method: ", ".join(f"{name} = {value}" for name, value in values.items()) or "It has none."
+        method: ", ".join(f"{p.name} = {p.shown(values[p.name])}" for p in method_named(method).parameters)
+        or "It has none."
         for method, values in study.parameters.items()
     }
     page = render(

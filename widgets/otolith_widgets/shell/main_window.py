@@ -23,7 +23,10 @@ from otolith_widgets.shell.settings import Settings
 from otolith_widgets.shell.start_page import StartPage
 from otolith_widgets.shell.tasks import Tasks
 from otolith_widgets.shell.workspace import Workspace
+from otolith_widgets.study.controls import StudyControls
+from otolith_widgets.sweep.controls import SweepControls
 from otolith_widgets.theme import DARK, LIGHT, themes
+from otolith_widgets.training.controls import TrainingControls
 
 
 class MainWindow(QMainWindow):
@@ -45,7 +48,8 @@ class MainWindow(QMainWindow):
         self.menus = Menus(self)
         self._lay_out()
         self.exporting, self.merging, self.sending = ExportControls(self), MergeControls(self), SendControls(self)
-        self.comparing = CompareControls(self)
+        self.comparing, self.sweeping, self.study = CompareControls(self), SweepControls(self), StudyControls(self)
+        self.training = TrainingControls(self)
         self.workspace.settle(self.settings.data("arrangement"))
         self.start_page.file_chosen.connect(self.replay.open)
         self.tasks.failed.connect(lambda text: self.notices.tell("task", text))

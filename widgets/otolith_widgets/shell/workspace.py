@@ -63,10 +63,10 @@ class Workspace(QMainWindow):
         neighbours = [
             other for other in self.docks.values() if other is not dock and self.dockWidgetArea(other) == area
         ]
+        dock.hide()  # First, or tabbing it leaves a stray tab bar behind.
         self.addDockWidget(area, dock)
         if area == _LEFT and neighbours:
             self.tabifyDockWidget(neighbours[-1], dock)
-        dock.hide()
         return dock
 
     def show_timeline(self, timeline: Timeline, markers: tuple[Marker, ...], *, live: bool) -> None:
