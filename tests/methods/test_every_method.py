@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from otolith.engine.pipeline import Pipeline
+from otolith.engine.batch import run
 from otolith.files.events import MethodChoice, MethodsChosen
+from otolith.files.recording import Recording
 from otolith.methods.catalogue import METHOD_NAMES, method_named
 from otolith.methods.map_log import MapHistory
 from support.rigid_head import Scene, moves, rotation_of, scene, true_calibration
@@ -23,6 +24,11 @@ LOOK_AROUND = moves((2, 2.8, (60, 0, 0)), (4, 5, (60, 25, 0)), (6, 7, (-20, 0, 1
 
 def assert_unit(result):
     np.testing.assert_allclose(np.linalg.norm(result.quaternion, axis=1), 1, atol=1e-9, equal_nan=False)
+
+
+def skip_smoother(name):
+    if not method_named(name).causal:
+        pytest.skip("A smoother looks ahead, and gets its rows in one block.")
 
 
 def rough_scene():
@@ -42,6 +48,7 @@ def columns(outputs):
 
 @pytest.mark.parametrize("cuts", [range(1, 900), [1, 2, 230, 231, 550, 899], range(7, 900, 7)])
 def test_split_equals_whole(name, cuts):
+    skip_smoother(name)
     rough = rough_scene()
     whole, parts = rough.outputs(name), rough.outputs(name, cuts)
     np.testing.assert_array_equal(columns(parts), columns(whole))
@@ -57,6 +64,7 @@ def test_split_equals_whole(name, cuts):
 
 @pytest.mark.parametrize("rows", [1, 30, 240])
 def test_later_rows_change_nothing_earlier(name, rows):
+    skip_smoother(name)
     rough = rough_scene()
     start = Scene(rough.time_s[:rows], {key: values[:rows] for key, values in rough.signals.items()}, rough.truth)
     np.testing.assert_array_equal(columns(start.outputs(name)), columns(rough.outputs(name))[:rows])
@@ -88,6 +96,14 @@ def test_parameters_are_described(name):
             assert -math.inf < parameter.low < parameter.high < math.inf
 
 
+def test_alerts_are_described(name):
+    kind = method_named(name)
+    for alert in kind.alerts:
+        assert alert.diagnostic in [diagnostic.name for diagnostic in kind.diagnostics]
+        assert alert.text.endswith(".")
+        assert alert.fix in ("", "calibrate") or kind.complete(alert.fix).items() >= alert.fix.items()
+
+
 def extremes(parameter):
     if isinstance(parameter.default, bool):
         return (not parameter.default,)
@@ -108,11 +124,19 @@ def test_a_parameter_changed_between_blocks_takes_effect(name):
     usual = columns(rough.outputs(name))
     for parameter in (parameter for parameter in method_named(name).parameters if not parameter.restarts):
         for value in extremes(parameter):
-            pipeline = Pipeline()
-            pipeline.apply(MethodsChosen(0, (MethodChoice(name),)))
-            pipeline.process(rough.block.rows(0, 1))
-            pipeline.apply(MethodsChosen(1, (MethodChoice(name, {parameter.name: value}),)))
-            retuned = columns([pipeline.process(rough.block.rows(1)).estimates[name]])
+            events = [
+                MethodsChosen(0, (MethodChoice(name),)),
+                MethodsChosen(1, (MethodChoice(name, {parameter.name: value}),)),
+            ]
+            _, later = run(Recording(rough.block), events)
+            retuned = columns([later.estimates[name]])
+            if not method_named(name).causal:
+                # A smoother starts afresh, so the row that it lacks changes its answer too.
+                fresh = [MethodsChosen(1, events[1].choices)]
+                if value != parameter.default:
+                    expected = list(run(Recording(rough.block), fresh))[1].estimates[name]
+                    np.testing.assert_allclose(retuned, columns([expected]), atol=1e-6)
+                continue
             matters = not np.allclose(columns(rough.outputs(name, **{parameter.name: value}))[1:], usual[1:])
             assert (not np.allclose(retuned, usual[1:])) == matters, (parameter.name, value)
 

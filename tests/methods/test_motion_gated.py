@@ -46,7 +46,7 @@ def test_the_pull_aims_at_the_way_the_head_is_told_to_face():
     block = scene(moves((2, 3, (40, 0, 0)), (5, 5.5, (50, 0, 0))), 8).block
     method, step_s = MotionGated(MotionGated.complete({}), None), np.full(400, 0.01)
     faced = method.process(block.rows(0, 400), step_s).quaternion[-1]
-    method.face(0.0)
+    method.recentre(0.0)
     np.testing.assert_allclose(method.process(block.rows(400), step_s).quaternion[-1], faced, atol=0.002)
 
 

@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from otolith.calibration.result import Calibration, SensorCalibration
 from otolith.engine.batch import estimate
+from otolith.engine.foresight import Foresight
 from otolith.engine.pipeline import Pipeline
 from otolith.files.events import Calibrated, MethodChoice, MethodsChosen
 from otolith.files.recording import Recording
@@ -52,7 +53,9 @@ class Scene:
 
     def outputs(self, method, cuts=(), **parameters):
         """The method's output for each of the blocks between `cuts`."""
-        pipeline, block, edges = Pipeline(), self.block, [0, *cuts, len(self.time_s)]
+        block, edges = self.block, [0, *cuts, len(self.time_s)]
+        checked, aligned = Pipeline().prepare(block)
+        pipeline = Pipeline(0, Foresight(0, lambda: [((), aligned, checked.step_s)]))
         pipeline.apply(MethodsChosen(0, (MethodChoice(method, parameters),)))
         return [pipeline.process(block.rows(a, b)).estimates[method] for a, b in pairwise(edges)]
 

@@ -3,13 +3,14 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Literal, cast
 
 import numpy as np
 
 from otolith.calibration.steady import DELTA
+from otolith.engine.foresight import Foresight, Piece
 from otolith.engine.output import Output
 from otolith.engine.pipeline import Pipeline
 from otolith.engine.timeline import Timeline
@@ -126,7 +127,7 @@ def estimate_with(
 
 def compute_timeline(recording: Recording, events: Sequence[Event], progress: Progress = ignore_progress) -> Timeline:
     timeline = Timeline(recording.samples)
-    for output in run(recording, events, progress):
+    for output in run(recording, events, progress, for_views=True):
         timeline.append(output)
     return timeline
 
@@ -155,15 +156,26 @@ def planned_events(
     return sorted(events, key=lambda event: event.row)
 
 
-def run(recording: Recording, events: Sequence[Event], progress: Progress = ignore_progress) -> Iterator[Output]:
+def run(
+    recording: Recording, events: Sequence[Event], progress: Progress = ignore_progress, *, for_views: bool = False
+) -> Iterator[Output]:
     """The outputs of the lead-in, whose rows are negative, then those of the recording. `events` are in order."""
     start = -len(recording.lead_in)
-    pipeline = Pipeline(start)
+    pipeline = Pipeline(start, Foresight(start, partial(_prepared, recording, events)), for_views=for_views)
     for due, block in pieces(recording, events):
         for event in due:
             pipeline.apply(event)
         yield pipeline.process(block)
         progress((pipeline.row - start) / (len(recording) - start))
+
+
+def _prepared(recording: Recording, events: Sequence[Event]) -> Iterator[Piece]:
+    pipeline = Pipeline()
+    for due, block in pieces(recording, events):
+        for event in due:
+            pipeline.apply(event)
+        checked, aligned = pipeline.prepare(block)
+        yield due, aligned, checked.step_s
 
 
 def pieces(recording: Recording, events: Sequence[Event]) -> Iterator[tuple[list[Event], Block]]:

@@ -1,6 +1,6 @@
 """What the pipeline gives for a block."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from otolith.methods.base import MethodOutput
 from otolith.signals.arrays import Floats
@@ -21,3 +21,5 @@ class Output:
     """The methods that started afresh on the first row."""
     reference: Floats | None
     """The reference, turned to share the leading method's heading at each start and re-centring."""
+    asides: dict[str, dict[str, Floats]] = field(default_factory=dict)
+    """The diagnostics of the companions: methods that run for those alone."""

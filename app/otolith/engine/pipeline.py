@@ -7,14 +7,16 @@ import numpy as np
 from msgspec.structs import replace as replace_fields
 
 from otolith.calibration.result import Calibration
+from otolith.engine.foresight import Foresight
 from otolith.engine.output import Output
 from otolith.files.events import Calibrated, Event, MethodChoice, MethodsChosen, Recentred
 from otolith.methods.base import Method, MethodOutput
-from otolith.methods.catalogue import method_named
+from otolith.methods.catalogue import companions, live_obstacle, method_named
 from otolith.signals import rotations
 from otolith.signals.arrays import Floats
 from otolith.signals.block import Block
 from otolith.signals.channels import REFERENCE
+from otolith.signals.errors import OtolithError
 from otolith.signals.quality import Checked, QualityCheck
 
 
@@ -42,11 +44,19 @@ class _Run:
         self.method: Method | None = None
         self._calibration = calibration
         self._sensor = "head"
+        self._recentred = bool(heading_rad)
+        """Whether the method has yet to hear of the wanted heading."""
+        self._smoothed: tuple[int, MethodOutput] | None = None
+        """A smoother's first row and its whole answer."""
+
+    def recentre(self, heading_rad: float) -> None:
+        self.heading.wanted_rad, self._recentred = heading_rad, True
 
     def retune(self, choice: MethodChoice) -> bool:
         """Take new parameters, unless one of them calls for a fresh start."""
         values = self.kind.complete(choice.values)
-        if any(p.restarts and values[p.name] != self.values[p.name] for p in self.kind.parameters):
+        changed = [p for p in self.kind.parameters if values[p.name] != self.values[p.name]]
+        if any(p.restarts or not self.kind.causal for p in changed):
             return False
         self.values = values
         return True
@@ -61,27 +71,48 @@ class _Run:
         self.method = self.kind(self.values, calibration)
         return True
 
-    def process(self, method: Method, block: Block, step_s: Floats) -> MethodOutput:
+    def process(self, method: Method, row: int, block: Block, step_s: Floats, ahead: Foresight | None) -> MethodOutput:
+        told_rad = self.heading.wanted_rad if self._recentred else None
+        method.values, self._recentred = self.values, False
+        if method.causal:
+            if told_rad is not None:
+                method.recentre(told_rad)
+            output = method.process(self._inputs(block), step_s)
+        else:
+            self._smoothed = self._smoothed or (row, self._smooth(method, row, told_rad, ahead))
+            first, whole = self._smoothed
+            output = whole.rows(row - first, row - first + len(block))
+        return replace(output, quaternion=self.heading.apply(output.quaternion))
+
+    def _smooth(self, method: Method, row: int, told_rad: float | None, ahead: Foresight | None) -> MethodOutput:
+        if ahead is None:
+            raise OtolithError(live_obstacle(method.name))
+        stretch = ahead.stretch(MethodChoice(method.name, self.values), row, self._inputs)
+        method.recentrings = ([] if told_rad is None else [(0, told_rad)]) + stretch.recentrings
+        return method.process(stretch.block, stretch.step_s)
+
+    def _inputs(self, block: Block) -> Block:
         inputs = {}
-        for name in (*method.needs, *method.uses):
+        for name in (*self.kind.needs, *self.kind.uses):
             source = name.replace("head_", f"{self._sensor}_", 1)
             if source in block.signals:
                 inputs[name] = block.signals[source]
-            elif name in method.needs:
+            elif name in self.kind.needs:
                 inputs[name] = np.full((len(block), 4 if name.endswith("_q") else 3), np.nan)
-        method.values = self.values
-        output = method.process(Block(block.time_s, inputs), step_s)
-        return replace(output, quaternion=self.heading.apply(output.quaternion))
+        return Block(block.time_s, inputs)
 
 
 class Pipeline:
-    def __init__(self, first_row: int = 0) -> None:
+    def __init__(self, first_row: int = 0, ahead: Foresight | None = None, *, for_views: bool = False) -> None:
+        """Smoothers need `ahead`. `for_views` also runs the chosen methods' companions."""
         self.row = first_row
         """The number of the next row."""
         self.calibration: Calibration | None = None
         self.choices: tuple[MethodChoice, ...] = ()
         self._quality = QualityCheck()
         self._runs: dict[str, _Run] = {}
+        self._companions: dict[str, _Run] = {}
+        self._ahead, self._for_views = ahead, for_views
         self._wanted_heading_rad = 0.0
         self._latest: Floats | None = None
         self._reference_turn: Floats | None = None
@@ -97,7 +128,7 @@ class Pipeline:
             case MethodsChosen():
                 self._choose(event.choices)
             case Calibrated():
-                self.calibration, self._runs = event.calibration, {}
+                self.calibration, self._runs, self._companions = event.calibration, {}, {}
                 self._face(0.0)
                 self._choose(self.choices)
             case Recentred():
@@ -115,15 +146,25 @@ class Pipeline:
     def estimate(self, block: Block, checked: Checked, aligned: Block) -> Output:
         """The other half. A sweep prepares once, and estimates with a new pipeline for each setting."""
         started = tuple(name for name, run in self._runs.items() if run.start(aligned.signals))
-        estimates = {
-            name: run.process(run.method, aligned, checked.step_s) for name, run in self._runs.items() if run.method
+        for run in self._companions.values():
+            run.start(aligned.signals)
+        estimates = self._results(self._runs, aligned, checked.step_s)
+        asides = {
+            name: each.diagnostics for name, each in self._results(self._companions, aligned, checked.step_s).items()
         }
         lead = next(iter(estimates.values())).quaternion if estimates else None
         reference = self._turned_reference(block[REFERENCE], lead) if REFERENCE in block else None
         if lead is not None:
             self._latest = lead[-1]
-        self.row += len(block)
-        return Output(self.row - len(block), block, checked.clock_s, checked.flags, estimates, started, reference)
+        first_row, self.row = self.row, self.row + len(block)
+        return Output(first_row, block, checked.clock_s, checked.flags, estimates, started, reference, asides)
+
+    def _results(self, runs: dict[str, _Run], block: Block, step_s: Floats) -> dict[str, MethodOutput]:
+        return {
+            name: run.process(run.method, self.row, block, step_s, self._ahead)
+            for name, run in runs.items()
+            if run.method
+        }
 
     def _choose(self, choices: tuple[MethodChoice, ...]) -> None:
         runs = {}
@@ -131,11 +172,15 @@ class Pipeline:
             run = self._runs.get(choice.name)
             runs[choice.name] = run if run and run.retune(choice) else _Run(choice, self.calibration, self.heading_rad)
         self._runs, self.choices = runs, choices
+        self._companions = {
+            name: self._companions.get(name) or _Run(MethodChoice(name), self.calibration, 0.0)
+            for name in (companions(runs) if self._for_views else ())
+        }
 
     def _face(self, heading_rad: float) -> None:
         self._wanted_heading_rad, self._latest, self._reference_turn = heading_rad, None, None
         for run in self._runs.values():
-            run.heading.wanted_rad = heading_rad
+            run.recentre(heading_rad)
 
     def _turned_reference(self, given: Floats, lead: Floats | None) -> Floats:
         reference = rotations.normalise(given)

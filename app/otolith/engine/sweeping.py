@@ -12,6 +12,7 @@ from joblib import Parallel, delayed
 
 from otolith.engine.batch import CalibrationMode, pieces, planned_events, split_setting
 from otolith.engine.evaluating import clock_of, reference_of, restart_rows, scored_rows
+from otolith.engine.foresight import Foresight
 from otolith.engine.pipeline import Pipeline
 from otolith.evaluation.measures import Scorer, measure_named
 from otolith.evaluation.sweep_design import STEADY_FACTOR, Design, value_text
@@ -53,7 +54,8 @@ class _Prepared:
         return summarise(flags)
 
     def quaternion(self, values: dict[str, Value], check: Callable[[], None]) -> Floats:
-        pipeline, parts = Pipeline(self._start), []
+        ahead = Foresight(self._start, lambda: [(due, block, c.step_s) for due, _, c, block in self._pieces])
+        pipeline, parts = Pipeline(self._start, ahead), []
         pipeline.apply(MethodsChosen(self._start, (MethodChoice(self._method, values),)))
         for due, times, checked, aligned in self._pieces:
             check()

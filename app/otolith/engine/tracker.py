@@ -10,7 +10,7 @@ from otolith.engine.pipeline import Pipeline
 from otolith.engine.warm_up import WarmUp
 from otolith.files.events import Calibrated, Event, MethodChoice, MethodsChosen, Recentred
 from otolith.files.recorder import Recorder
-from otolith.methods.catalogue import default_methods, method_named, obstacle
+from otolith.methods.catalogue import default_methods, live_obstacle, method_named, obstacle
 from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError
 
@@ -30,7 +30,7 @@ class Tracker:
         self._warm_up = warm_up
         self._wanted: tuple[MethodChoice, ...] | None = None
         self.signals: set[str] = set()
-        self.pipeline = Pipeline()
+        self.pipeline = Pipeline(for_views=True)
         self._first_row = 0
         self._packed: list[Block] = []
         self._loose: list[Block] = []
@@ -50,6 +50,9 @@ class Tracker:
         return [problem for choice in self.pipeline.choices if (problem := obstacle(choice.name, self.signals))]
 
     def choose(self, choices: tuple[MethodChoice, ...]) -> None:
+        for choice in choices:
+            if problem := live_obstacle(choice.name):
+                raise OtolithError(problem)
         # Every value is stored, so that a later change of a default does not change this recording's replay.
         self._wanted = tuple(MethodChoice(c.name, method_named(c.name).complete(c.values)) for c in choices)
         self._by_default = False
@@ -127,7 +130,7 @@ class Tracker:
 
     def _start_afresh(self, calibration: Calibration | None, heading_rad: float) -> None:
         row, choices = self.pipeline.row, self.pipeline.choices
-        self.pipeline, self._first_row = Pipeline(row), row
+        self.pipeline, self._first_row = Pipeline(row, for_views=True), row
         self._packed, self._loose, self._events = [], [], []
         if calibration:
             self._apply(Calibrated(row, calibration))

@@ -29,7 +29,7 @@ class WarmUp:
 
     def _try(self, choices: tuple[MethodChoice, ...], sample: Block) -> None:
         with suppress(Exception):  # The live pipeline meets the same error, and reports it.
-            pipeline = Pipeline()
+            pipeline = Pipeline(for_views=True)
             pipeline.apply(MethodsChosen(0, choices))
             pipeline.process(sample)
         self._warm |= {choice.name for choice in choices}

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from otolith.signals.errors import OtolithError
 Value = float | bool | str
 EMBEDDED = "|packed|"
 """In a value that carries a file, this parts its short name from its contents."""
+YAW_SIGMA = "yaw_sigma_deg"
+"""The diagnostic that the views draw as a band and a fan: one standard deviation of the yaw."""
 _SWITCH_WORDS = {
     "true": True,
     "on": True,
@@ -97,11 +99,27 @@ class Diagnostic:
 
 
 @dataclass(frozen=True)
+class Alert:
+    """Something to tell the user, which stands on the rows where `diagnostic` equals `code`."""
+
+    diagnostic: str
+    code: float
+    text: str
+    """Whole sentences that name the cause and the remedy."""
+    fix: Literal["", "calibrate"] | Mapping[str, Value] = ""
+    """What a button offers: nothing, a new calibration, or these parameter values."""
+
+
+@dataclass(frozen=True)
 class MethodOutput:
     quaternion: Floats
     """(n, 4), head to world, always finite and of unit length."""
     diagnostics: dict[str, Floats] = field(default_factory=dict)
     map_log: MapLog | None = None
+
+    def rows(self, start: int, stop: int) -> "MethodOutput":
+        diagnostics = {name: values[start:stop] for name, values in self.diagnostics.items()}
+        return MethodOutput(self.quaternion[start:stop], diagnostics, self.map_log and self.map_log.rows(start, stop))
 
 
 class Method(ABC):
@@ -115,11 +133,16 @@ class Method(ABC):
     """Signals that help when present."""
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     diagnostics: ClassVar[tuple[Diagnostic, ...]] = ()
+    alerts: ClassVar[tuple[Alert, ...]] = ()
+    causal: ClassVar[bool] = True
+    """False for a smoother. Its `process` is called once, with every row up to its next restart."""
 
     def __init__(self, values: Mapping[str, Value], calibration: Calibration | None) -> None:
         self.values = dict(values)
         """Every parameter. The pipeline may replace this between blocks."""
         self.calibration = calibration
+        self.recentrings: list[tuple[int, float]] = []
+        """For a smoother, in place of `recentre`: the row within its one block, and the heading in rad, ascending."""
 
     @abstractmethod
     def process(self, block: Block, step_s: Floats) -> MethodOutput:
@@ -129,8 +152,8 @@ class Method(ABC):
         since the row before; it may be 0.
         """
 
-    def face(self, heading_rad: float) -> None:  # noqa: B027
-        """Hear that the next row will be shown at this heading. Only a method that favours straight ahead cares."""
+    def recentre(self, heading_rad: float) -> None:  # noqa: B027
+        """Hear that the next row will be shown at this heading. The pipeline turns the output either way."""
 
     def number(self, name: str) -> float:
         return float(self.values[name])

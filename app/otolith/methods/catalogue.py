@@ -25,6 +25,9 @@ METHOD_NAMES = tuple(_METHODS)
 _ONE_SENSOR_DEFAULTS = ("gmv-d", "vqf", "onboard")
 _EAR_PAIR_DEFAULT = "ear-pair"
 
+# Ω_r and its threshold belong in every view of an ear pair.
+_COMPANIONS = {"ear-kalman": "ear-pair", "ear-kalman-smoother": "ear-pair"}
+
 
 def method_named(name: str) -> type[Method]:
     if name not in _METHODS:
@@ -37,6 +40,19 @@ def obstacle(name: str, signals: Collection[str]) -> str:
     """Why the method cannot run on these signals, or nothing."""
     lacking = [f"{title_of(s)} ({', '.join(GROUPS.get(s, (s,)))})" for s in method_named(name).lacks(signals)]
     return f"{name} needs the {' and the '.join(lacking)}, which these data lack." if lacking else ""
+
+
+def live_obstacle(name: str) -> str:
+    """Why the method cannot run live, or nothing."""
+    if method_named(name).causal:
+        return ""
+    instead = name.removesuffix("-smoother")
+    return f"{name} looks ahead, so it cannot run live; record with {instead}, then choose it in replay."
+
+
+def companions(names: Collection[str]) -> list[str]:
+    """The methods that run beside these in the views, for their diagnostics only."""
+    return [each for each in dict.fromkeys(_COMPANIONS.get(name) for name in names) if each and each not in names]
 
 
 def default_methods(signals: Collection[str]) -> list[str]:

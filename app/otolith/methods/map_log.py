@@ -1,6 +1,6 @@
 """The voxel map as a log of changes, from which the map at any row follows exactly."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,7 +21,13 @@ class MapLog:
     voxel: Integers
     """(k, 3): floor(place / voxel_size_m)."""
     values: dict[str, Floats]
-    """What each changed voxel now holds: `mu` (k,), and whatever else the method keeps."""
+    """What each changed voxel now holds: `mu` (k,) and, if kept, `field` (k, 3; world frame) and `spread` (k,) in µT."""
+
+    def rows(self, start: int, stop: int) -> "MapLog":
+        changes = slice(*np.searchsorted(self.row, (start, stop)))
+        values = {name: column[changes] for name, column in self.values.items()}
+        row, voxel = self.row[changes] - start, self.voxel[changes]
+        return replace(self, place=self.place[start:stop], row=row, voxel=voxel, values=values)
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,7 @@ class MotionGated(Method):
         super().__init__(values, calibration)
         self._state = new_record(STATE)
 
-    def face(self, heading_rad: float) -> None:
+    def recentre(self, heading_rad: float) -> None:
         self._state.forward = self._state.pose.yaw - heading_rad
 
     def process(self, block: Block, step_s: Floats) -> MethodOutput:
