@@ -15,7 +15,6 @@ from otolith_widgets.plots.ribbon import RibbonLane
 from otolith_widgets.plots.rows import RibbonRow, rows_of
 from otolith_widgets.sessions import live_session
 from otolith_widgets.shell.parameter_panel import ParameterPanel
-from otolith_widgets.training.controls import TrainingControls
 from support.window import answer, until
 
 NAME = "motion-gated"
@@ -46,7 +45,7 @@ class HurriedEngine:
 @pytest.fixture
 def training(qtbot, window, monkeypatch):
     monkeypatch.setattr(live_session, "EngineClient", HurriedEngine)
-    controls = getattr(window, "training", None) or TrainingControls(window)
+    controls = window.training
     assert not controls.action.isEnabled()
     window.live.connect_to(["sim:head"], (MethodChoice(NAME, {"pull": False}),))
     until(qtbot, lambda: len(window.session.timeline))

@@ -77,7 +77,7 @@ class _Themes(QObject):
         if theme is DARK:
             outlined.setColor(QPalette.ColorRole.Window, QColor(theme.muted))
         for kind in ("QCheckBox", "QRadioButton"):
-            QApplication.setPalette(outlined, kind)
+            QApplication.setPalette(outlined, kind)  # type: ignore[arg-type]  # The stub asks for bytes.
         self.changed.emit()
 
 
