@@ -10,6 +10,7 @@ from typing import Literal, cast
 import numpy as np
 
 from otolith.calibration.steady import DELTA
+from otolith.engine.alerts import AlertWatch, warnings_of
 from otolith.engine.foresight import Foresight, Piece
 from otolith.engine.output import Output
 from otolith.engine.pipeline import Pipeline
@@ -55,7 +56,7 @@ class Estimate:
     """(n, 4): w x y z, head to world."""
     diagnostics: dict[str, Floats]
     warnings: tuple[str, ...]
-    """Faults in the samples that bear on the answer."""
+    """Faults in the samples that bear on the answer, and the method's own alerts with their times."""
 
     @cached_property
     def _angles_deg(self) -> Floats:
@@ -112,16 +113,18 @@ def estimate_with(
     quaternion = np.empty((rows, 4))
     diagnostics = {diagnostic.name: np.empty(rows) for diagnostic in kind.diagnostics}
     flags = {name: np.zeros(rows, np.uint8) for name in ("time_s", *kind.inputs(recording.samples.signals).values())}
+    alerts = AlertWatch()
     for output in run(recording, planned_events(recording, [choice], calibration), progress):
         if output.first_row < 0:
             continue
         place, result = slice(output.first_row, output.first_row + len(output.samples)), output.estimates[choice.name]
         quaternion[place] = result.quaternion
+        alerts.hear(output)
         for name, column in diagnostics.items():
             column[place] = result.diagnostics[name]
         for name in flags.keys() & output.flags.keys():
             flags[name][place] = output.flags[name]
-    warnings = (*recording.warnings, *summarise(flags))
+    warnings = (*recording.warnings, *summarise(flags), *warnings_of(alerts.raised))
     return Estimate(choice.name, values, recording.time_s, quaternion, diagnostics, warnings)
 
 

@@ -36,17 +36,17 @@ class Foresight:
 
     def stretch(self, choice: MethodChoice, start: int, select: Callable[[Block], Block]) -> Stretch:
         """For a smoother that starts on row `start`. `select` picks its inputs."""
-        blocks, steps, recentrings, row = [], [], {}, self._first_row
+        blocks, steps, recentrings, row = [], [], [], self._first_row
         for due, block, step_s in self._pieces:
             if row > start:
                 if any(_restarts(event, choice) for event in due):
                     break
-                recentrings |= {row - start: event.heading_rad for event in due if isinstance(event, Recentred)}
+                recentrings += [(row - start, event.heading_rad) for event in due if isinstance(event, Recentred)][-1:]
             if row >= start:
                 blocks.append(select(block))
                 steps.append(step_s)
             row += len(block)
-        return Stretch(Block.joined(blocks), np.concatenate(steps), list(recentrings.items()))
+        return Stretch(Block.joined(blocks), np.concatenate(steps), recentrings)
 
 
 def _restarts(event: Event, choice: MethodChoice) -> bool:

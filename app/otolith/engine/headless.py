@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from otolith.engine import messages
+from otolith.engine.alerts import AlertWatch
 from otolith.engine.live import LiveEngine
 from otolith.engine.logs import start_log
 from otolith.engine.output import Output
@@ -20,12 +21,15 @@ class _Terminal:
         self._say, self._show_status = say, show_status
         self._standing: set[str] = set()
         self._orientation: Floats | None = None
+        self._alerts = AlertWatch()
         self.heard_samples = False
 
     def hear(self, report: messages.Report) -> None:
         match report:
             case Output():
                 self._orientation = next((result.quaternion[-1] for result in report.estimates.values()), None)
+                for raised in self._alerts.hear(report):
+                    self._say(raised.words())
             case messages.Status():
                 self._show(report)
             case messages.Problem() | Marker():

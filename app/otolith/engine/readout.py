@@ -58,8 +58,9 @@ def quantities(timeline: Timeline) -> list[Quantity]:
     if not len(timeline):
         return []
     found = [Quantity("time", "clock", "s", timeline.clock_s, 4)]
-    for method in timeline.methods:
-        found += _orientation(timeline, method, method)
+    for method in timeline.diagnosed:
+        if method in timeline.methods:
+            found += _orientation(timeline, method, method)
         for each in method_named(method).diagnostics:
             values = timeline.diagnostic(method, each.name)
             found.append(Quantity(method, each.title, each.unit, values, 4, categories=each.categories))

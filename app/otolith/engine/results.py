@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec.structs import replace
 
+from otolith.engine.alerts import warnings_of
 from otolith.engine.timeline import REFERENCE_TRACK, Timeline
 from otolith.files.events import Event, MethodChoice, MethodsChosen
 from otolith.files.export_table import Meaning, Results
@@ -27,6 +28,11 @@ def results_of(timeline: Timeline, events: Sequence[Event], start: int = 0, stop
         name = re.sub(r"\W", "_", f"{meaning.track}_{name}")
         channels[name], meanings[name] = values, meaning
 
+    def add_diagnostics(method: str) -> None:
+        for diagnostic in method_named(method).diagnostics:
+            values = diagnostic.readable(timeline.diagnostic(method, diagnostic.name)[rows])
+            add(diagnostic.name, values, Meaning(diagnostic.unit, f"{diagnostic.title} of {method}", method))
+
     for track in [*timeline.methods, *[REFERENCE_TRACK] * timeline.has_reference]:
         quaternion = timeline.quaternion(track)[rows]
         for part, values in zip(("qw", "qx", "qy", "qz"), quaternion.T, strict=True):
@@ -34,14 +40,17 @@ def results_of(timeline: Timeline, events: Sequence[Event], start: int = 0, stop
         # The timeline keeps its angles in single precision only.
         for angle, values in zip(("yaw", "pitch", "roll"), rotations.angles_deg(quaternion).T, strict=True):
             add(f"{angle}_deg", values, Meaning("deg", f"{angle} from {track}", track, f"{angle}_deg"))
-        for diagnostic in method_named(track).diagnostics if track != REFERENCE_TRACK else ():
-            values = diagnostic.readable(timeline.diagnostic(track, diagnostic.name)[rows])
-            add(diagnostic.name, values, Meaning(diagnostic.unit, f"{diagnostic.title} of {track}", track))
+        if track != REFERENCE_TRACK:
+            add_diagnostics(track)
+    for companion in timeline.diagnosed[len(timeline.methods) :]:
+        add_diagnostics(companion)
+    # An earlier slip bears on the span too.
+    alerts = warnings_of(each for each in timeline.alerts.raised if each.row < stop)
     return Results(
         Block(np.asarray(timeline.clock_s[rows]), channels),
         meanings,
         tuple(replace(_spelled_out(event), row=event.row - start) for event in events if event.row < stop),
-        tuple(summarise({name: flags[rows] for name, flags in timeline.flags.items()})),
+        (*summarise({name: flags[rows] for name, flags in timeline.flags.items()}), *alerts),
     )
 
 

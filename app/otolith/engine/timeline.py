@@ -4,8 +4,10 @@ from bisect import bisect_right
 
 import numpy as np
 
+from otolith.engine.alerts import AlertWatch
 from otolith.engine.output import Output
 from otolith.evaluation import errors
+from otolith.methods.base import YAW_SIGMA
 from otolith.methods.map_log import MapHistory, VoxelMap
 from otolith.signals import rotations
 from otolith.signals.arrays import Array, Floats, blank_like
@@ -29,6 +31,8 @@ class Timeline:
         """The row at index 0."""
         self.layout_version = 0
         """Grows whenever a signal, a track or the leading method is new."""
+        self.alerts = AlertWatch()
+        self._companions: dict[str, None] = {}
         self._whole, self._keep_rows = whole, keep_rows
         self._length, self._capacity = 0, len(whole) if whole is not None else 0
         self._columns: dict[_Key, Array] = {}
@@ -52,6 +56,11 @@ class Timeline:
         """Every method that ran, the latest to lead first."""
         names = [track for track, name in self._columns if name == " q" and track != REFERENCE_TRACK]
         return sorted(names, key=lambda name: name != self._leads[-1][1])
+
+    @property
+    def diagnosed(self) -> list[str]:
+        """Every method with diagnostics here: `methods`, then those that ran only for their diagnostics."""
+        return list(dict.fromkeys([*self.methods, *self._companions]))
 
     @property
     def has_reference(self) -> bool:
@@ -81,6 +90,10 @@ class Timeline:
 
     def diagnostic(self, method: str, name: str) -> Array:
         return self._get((method, name))
+
+    def yaw_sigma_deg(self, method: str) -> Array | None:
+        """One standard deviation of the yaw, if the method reports it."""
+        return self._get((method, YAW_SIGMA)) if (method, YAW_SIGMA) in self._columns else None
 
     def places(self, method: str) -> Array:
         """(n, 3): where a method with a map had the head."""
@@ -118,6 +131,8 @@ class Timeline:
         if not self._leads or self._leads[-1][1] != lead:
             self._leads.append((output.first_row, lead))
             self.layout_version += 1
+        self.alerts.hear(output)
+        self._companions |= dict.fromkeys(output.asides)
         self._make_room(len(output.samples))
         self._write(self._columns_of(output), len(output.samples))
 
@@ -132,6 +147,8 @@ class Timeline:
         for track, quaternion in tracks.items():
             columns[track, " q"] = quaternion
             columns[track, " angles"] = rotations.angles_deg(quaternion).astype(np.float32)
+        for method, diagnostics in output.asides.items():
+            columns |= {(method, name): values.astype(np.float32) for name, values in diagnostics.items()}
         for method, result in output.estimates.items():
             columns |= {(method, name): values.astype(np.float32) for name, values in result.diagnostics.items()}
             if output.reference is not None:

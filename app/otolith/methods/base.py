@@ -19,6 +19,8 @@ EMBEDDED = "|packed|"
 """In a value that carries a file, this parts its short name from its contents."""
 YAW_SIGMA = "yaw_sigma_deg"
 """The diagnostic that the views draw as a band and a fan: one standard deviation of the yaw."""
+BAND_SIGMAS = 2
+"""How many of those the band, the fan and the readout reach to each side."""
 _SWITCH_WORDS = {
     "true": True,
     "on": True,

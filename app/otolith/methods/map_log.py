@@ -21,7 +21,7 @@ class MapLog:
     voxel: Integers
     """(k, 3): floor(place / voxel_size_m)."""
     values: dict[str, Floats]
-    """What each changed voxel now holds: `mu` (k,) and, if kept, `field` (k, 3; world frame) and `spread` (k,) in µT."""
+    """What each changed voxel now holds: `mu` (k,) and, if kept, `field` (k, 3) and `spread` (k,), both in µT."""
 
     def rows(self, start: int, stop: int) -> "MapLog":
         changes = slice(*np.searchsorted(self.row, (start, stop)))

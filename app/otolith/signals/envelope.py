@@ -137,6 +137,27 @@ class Columns:
                 joined[0::4] = joined[2::4] = True  # Within a column, these strokes cover angles that occurred.
         return Trace.through(x, y, joined)
 
+    def band(self, angle: Envelope, behind: Envelope, sigma: Envelope, sigmas: float) -> tuple[Floats, Floats]:
+        """Each column's least and greatest angle within `sigmas`, followed through ±180°. NaN where unknown."""
+        if self._edges[-1] - self._edges[0] > 2 * len(self._filled):
+            x, joined = self._filled + 0.5, np.append(~self._after_gap(self._runs[1:-1]), False)
+            front, back = (np.array(each.between(self._runs, self._beside_empty)) for each in (angle, behind))
+            low, high = np.where(back[1] - back[0] < front[1] - front[0], back, front)
+            middle = (low + high) / 2
+            half = (high - low) / 2 + sigmas * sigma.between(self._runs, self._beside_empty)[1]
+        else:
+            rows, x, joined = self._samples
+            middle, half = angle.values[rows].astype(float), sigmas * sigma.values[rows].astype(float)
+        known = Trace.through(x, middle + half, joined.copy())
+        if not len(known.x):
+            return np.full(self.count, np.nan), np.full(self.count, np.nan)
+        kept, centres = np.isfinite(middle + half), np.arange(self.count) + 0.5
+        before = np.searchsorted(known.x, centres, side="right") - 1
+        inside = (before >= 0) & (known.joined[before] | (known.x[before] == centres))
+        middle = np.where(inside, np.interp(centres, known.x, np.unwrap(middle[kept], period=360)), np.nan)
+        half = np.interp(centres, known.x, np.minimum(half[kept], 180))
+        return middle - half, middle + half
+
     @cached_property
     def _samples(self) -> tuple[slice, Floats, Mask]:
         # One row beyond each end lets the line run to the border.
@@ -168,6 +189,17 @@ class Columns:
         joined = np.ones(y.shape, bool)
         joined[:-1, -1] = ~self._after_gap(self._runs[1:-1])
         return x.ravel(), y.ravel(), joined.ravel()
+
+
+def wrapped_pieces(low: Floats, high: Floats) -> list[tuple[int, Floats, Floats]]:
+    """A band of angles cut at ±180°: each unbroken piece's first column and its two edges."""
+    if not np.isfinite(low).any():
+        return []
+    pieces = []
+    for turn in range(round(np.nanmin(low) / 360), round(np.nanmax(high) / 360) + 1):
+        bottom, top = np.maximum(low - 360 * turn, -180), np.minimum(high - 360 * turn, 180)
+        pieces += [(start, bottom[start:stop], top[start:stop]) for start, stop in true_runs(bottom < top)]
+    return pieces
 
 
 def true_runs(mask: Mask) -> list[list[int]]:

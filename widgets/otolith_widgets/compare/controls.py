@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Qt, QTimer
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFileDialog
 
+from otolith.engine.alerts import warnings_of
 from otolith.engine.comparison_table import ComparisonTable, compare_timeline, tabulate
 from otolith.evaluation.measures import Comparison
 from otolith.files.output_file import whole_file
@@ -125,7 +126,7 @@ class CompareControls(QObject):
     def _show_methods(self) -> None:
         if self._open and (session := self._window.session):
             self._signals = session.timeline.signals
-            self.panel.show_methods([choice.name for choice in session.choices], self._signals)
+            self.panel.show_methods([choice.name for choice in session.choices], self._signals, live=session.live)
             self._show_ghost()
 
     def _show_ghost(self) -> None:
@@ -237,4 +238,7 @@ def _origin(computed: Computed) -> list[str]:
     for choice in computed.choices:
         values = method_named(choice.name).complete(choice.values)
         said.append(f"Parameters of {choice.name}: {', '.join(f'{k}={v}' for k, v in values.items()) or 'none'}.")
-    return [*said, *(f"Warning: {warning}" for warning in computed.warnings)]
+    return [
+        *said,
+        *(f"Warning: {warning}" for warning in (*computed.warnings, *warnings_of(computed.timeline.alerts.raised))),
+    ]

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 
 from otolith.engine.comparison_table import ComparisonTable
 from otolith.engine.timeline import REFERENCE_TRACK
-from otolith.methods.catalogue import METHOD_NAMES, method_named, obstacle
+from otolith.methods.catalogue import METHOD_NAMES, live_obstacle, method_named, obstacle
 from otolith_widgets.compare.measure_table import MeasureTable
 from otolith_widgets.controls import button, described, heading, plain_label
 
@@ -48,9 +48,9 @@ class ComparePanel(QWidget):
     def sizeHint(self) -> QSize:
         return QSize(390, 600)
 
-    def show_methods(self, running: Sequence[str], signals: Sequence[str]) -> None:
+    def show_methods(self, running: Sequence[str], signals: Sequence[str], *, live: bool = False) -> None:
         for name, box in self.method_boxes.items():
-            problem = obstacle(name, signals)
+            problem = obstacle(name, signals) or (live_obstacle(name) if live else "")
             box.setChecked(name in running)
             box.setEnabled(name in running or not problem)
             box.setToolTip(problem or method_named(name).summary)

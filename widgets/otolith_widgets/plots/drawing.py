@@ -11,7 +11,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontInfo, QFontMetricsF, QPainter, QPen, QPolygonF
 from PySide6.QtWidgets import QApplication
 
-from otolith.signals.arrays import Mask
+from otolith.signals.arrays import Floats, Mask
 from otolith.signals.envelope import Trace, true_runs
 from otolith_widgets.plots.rows import Curve
 from otolith_widgets.theme import themes
@@ -38,8 +38,8 @@ def tinted(colour: str, opacity: float) -> QColor:
 def ink(curve: Curve) -> QColor:
     """Opaque, since lines are drawn in several passes. A broad line is paler, and lies behind the others."""
     colour, canvas = QColor(curve.colour(themes.current)), QColor(themes.current.canvas)
-    if curve.shades:
-        return tinted(colour.name(), 0.18)
+    if curve.shades or curve.around:
+        return tinted(colour.name(), 0.18 if curve.shades else 0.24)
     if curve.weight != "broad":
         return colour
     parts = zip(*((c.red(), c.green(), c.blue()) for c in (colour, canvas)), strict=True)
@@ -86,6 +86,16 @@ def shade(painter: QPainter, columns: Mask, left: float, top: float, height: flo
     if columns.any():
         for start, stop in true_runs(columns):
             painter.fillRect(QRectF(left + start, top, stop - start, height), colour)
+
+
+def fill_band(painter: QPainter, left: float, one_edge: Floats, other_edge: Floats, colour: QColor) -> None:
+    """The edges are in device pixels, one for each column from `left` on."""
+    x = [left, *(left + 0.5 + np.arange(len(one_edge))).tolist(), left + len(one_edge)]
+    there, back = ([edge[0], *edge, edge[-1]] for edge in (one_edge.tolist(), other_edge.tolist()))
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(colour)
+    painter.drawPolygon(QPolygonF([QPointF(*point) for point in zip(x + x[::-1], there + back[::-1], strict=True)]))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
 
 
 def mark_faults(painter: QPainter, columns: Mask, left: float, height: float, ratio: float) -> None:

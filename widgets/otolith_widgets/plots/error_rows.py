@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from otolith.engine.timeline import Timeline
-from otolith.methods.catalogue import method_named
+from otolith.methods.catalogue import default_methods, method_named
 from otolith.signals.arrays import Array
 from otolith.signals.channels import TIME
 
@@ -46,7 +46,8 @@ def error_rows(timeline: Timeline) -> list["PlotRow"]:
     if not (timeline.has_reference and timeline.methods):
         return []
     table = _tables.get(timeline, TableErrors())
-    wanted = timeline in _tables or len(timeline.methods) > 1
+    comparing = len(timeline.methods) > 1 and set(timeline.methods) != set(default_methods(timeline.signals))
+    wanted = timeline in _tables or comparing
     sources = [
         TIME,
         *(name for each in timeline.methods for name in method_named(each).inputs(timeline.signals).values()),

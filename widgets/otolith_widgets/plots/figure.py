@@ -17,6 +17,8 @@ from otolith_widgets.plots.scales import Tick, TimeScale
 from otolith_widgets.plots.source import Source
 from otolith_widgets.theme import themes
 
+ALERT = "alert"
+"""The kind of a mark that a method raised. It is drawn like a marker, but never stored."""
 _RIGHT_MARGIN = 16
 _TICK_SPACING = 76
 _OVERLAP = 4
@@ -143,7 +145,8 @@ class Figure:
             return []
         index = self.source.index_at(self.time_at(point.x()))
         lines = [f"frame {index + self.source.timeline.first_row}, {clock_text(self.source.time_at(index))}"]
-        lines += [f"Marker: {marker.text}" for x, marker in self._placed(markers) if abs(x - point.x()) <= _HOVER_REACH]
+        near = [marker for x, marker in self._placed(markers) if abs(x - point.x()) <= _HOVER_REACH]
+        lines += [marker.text if marker.kind == ALERT else f"Marker: {marker.text}" for marker in near]
         for lane in self.lanes:
             if lane.outer.contains(point):
                 lines += lane.describe(index)

@@ -1,15 +1,19 @@
 """One row of curves. It keeps its pixels, so a moved cursor redraws no curve and a live frame only the new columns."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPixmap
 
+from otolith.methods.base import BAND_SIGMAS
+from otolith.signals.arrays import Floats
 from otolith.signals.envelope import Columns, Trace
 from otolith_widgets.plots.drawing import (
     WIDTHS,
     Stroke,
+    fill_band,
     ink,
     label_width,
     mark_faults,
@@ -29,6 +33,23 @@ _KEY_WIDTH = 14
 _FAR_OUTSIDE = 1e6
 
 
+@dataclass(frozen=True)
+class _Shapes:
+    """What some columns show."""
+
+    lines: dict[Curve, Trace]
+    bands: list[tuple[Curve, int, Floats, Floats]]
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        drawn = [trace.y for trace in self.lines.values() if len(trace.y)]
+        drawn += [edge for _, _, *edges in self.bands for edge in edges]
+        if not drawn:
+            return math.inf, -math.inf
+        values = np.concatenate(drawn)
+        return float(values.min()), float(values.max())
+
+
 class PlotLane:
     def __init__(self, row: PlotRow, source: Source) -> None:
         self.row, self._source = row, source
@@ -36,7 +57,7 @@ class PlotLane:
         """With and without the heading and the scale."""
         self.limits = (0.0, 1.0)
         self.has_faults = False
-        self._lines = [curve for curve in row.curves if not curve.shades]
+        self._lines = [curve for curve in row.curves if not (curve.shades or curve.around)]
         self._ratio = 1.0
         self._ticks: list[Tick] = []
         self._pixels = QPixmap()
@@ -48,20 +69,20 @@ class PlotLane:
         self._pixels = QPixmap(max(round(area.width() * ratio), 1), max(round(area.height() * ratio), 1))
 
     def draw_all(self, columns: Columns, grid: list[float]) -> None:
-        traces = self._traces(columns)
-        self._fit(*_extent(traces))
+        shapes = self._shapes(columns)
+        self._fit(*shapes.extent)
         self._note_faults(False)
-        self._draw(traces, columns, 0, 0, grid)
+        self._draw(shapes, columns, 0, 0, grid)
 
     def draw_newest(self, shift: int, columns: Columns, lead_in: int, grid: list[float]) -> bool:
         """Scroll, and draw the last `columns` but for their `lead_in`. False if they do not fit the limits."""
-        traces = self._traces(columns)
-        low, high = _extent(traces)
+        shapes = self._shapes(columns)
+        low, high = shapes.extent
         if low < self.limits[0] or high > self.limits[1]:
             return False
         self._pixels.scroll(-shift, 0, self._pixels.rect())
         left = self._pixels.width() - columns.count
-        self._draw(traces, columns, left, left + lead_in, grid)
+        self._draw(shapes, columns, left, left + lead_in, grid)
         return True
 
     def paint(self, painter: QPainter) -> None:
@@ -77,21 +98,22 @@ class PlotLane:
         self._paint_frame(painter)
         painter.translate(self.area.topLeft())
         painter.scale(1 / self._ratio, 1 / self._ratio)
-        self._paint_curves(painter, stroke_once, self._traces(columns), columns, 0, 0, grid)
+        self._paint_curves(painter, stroke_once, self._shapes(columns), columns, 0, 0, grid)
         painter.restore()
         self._paint_letters(painter)
 
     def describe(self, index: int) -> list[str]:
         lines, unit = [], self.row.unit.partition(",")[0]
-        for curve in self._lines:
-            value = float(curve.read(self._source.timeline)[index])
+        for curve in (curve for curve in self.row.curves if not curve.shades):
+            value = float(curve.read(self._source.timeline)[index]) * (BAND_SIGMAS if curve.around else 1)
             lines.append(
                 f"{curve.name or self.row.title}: " + ("missing" if math.isnan(value) else f"{value:.4g} {unit}")
             )
         return lines
 
-    def _traces(self, columns: Columns) -> dict[Curve, Trace]:
-        return {curve: self._source.trace(curve, columns) for curve in self._lines}
+    def _shapes(self, columns: Columns) -> _Shapes:
+        bands = [(c, *piece) for c in self.row.curves if c.around for piece in self._source.band(c, columns)]
+        return _Shapes({curve: self._source.trace(curve, columns) for curve in self._lines}, bands)
 
     def _fit(self, low: float, high: float) -> None:
         room = 0.2 if self._source.live else 0.06  # Live, spare room saves rescaling at each new peak.
@@ -116,15 +138,15 @@ class PlotLane:
         if found != self.has_faults:
             self.has_faults, self._frame = found, None
 
-    def _draw(self, traces: dict[Curve, Trace], columns: Columns, left: int, start: int, grid: list[float]) -> None:
+    def _draw(self, shapes: _Shapes, columns: Columns, left: int, start: int, grid: list[float]) -> None:
         with QPainter(self._pixels) as painter:
-            self._paint_curves(painter, stroke, traces, columns, left, start, grid)
+            self._paint_curves(painter, stroke, shapes, columns, left, start, grid)
 
     def _paint_curves(
         self,
         painter: QPainter,
         line: Stroke,
-        traces: dict[Curve, Trace],
+        shapes: _Shapes,
         columns: Columns,
         left: int,
         start: int,
@@ -145,8 +167,12 @@ class PlotLane:
         faulty = self._source.faulty(self.row.sources, columns)
         self._note_faults(self.has_faults or bool(faulty.any()))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for curve, trace in sorted(traces.items(), key=lambda item: item[0].weight != "broad"):
-            y = (self.limits[1] - trace.y) * (height / (self.limits[1] - self.limits[0]))
+        pixels_per_unit = height / (self.limits[1] - self.limits[0])
+        for curve, first, low, high in shapes.bands:
+            bottom, top = ((self.limits[1] - edge) * pixels_per_unit for edge in (low, high))
+            fill_band(painter, left + first, bottom, top, ink(curve))
+        for curve, trace in sorted(shapes.lines.items(), key=lambda item: item[0].weight != "broad"):
+            y = (self.limits[1] - trace.y) * pixels_per_unit
             pixels = Trace(trace.x + left, np.maximum(np.minimum(y, _FAR_OUTSIDE), -_FAR_OUTSIDE), trace.joined)
             line(painter, pixels, ink(curve), WIDTHS[curve.weight] * self._ratio)
             if curve.palette == "axes" and len(y):
@@ -206,7 +232,7 @@ class PlotLane:
         for name, (_, curve) in zip(names, keys, strict=True):
             if curve is None:
                 painter.fillRect(QRectF(x, middle - 4, _KEY_WIDTH, 3), QColor(theme.bad))
-            elif curve.shades:
+            elif curve.shades or curve.around:
                 painter.fillRect(QRectF(x, middle - 4, _KEY_WIDTH, 9), ink(curve))
             else:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -220,11 +246,3 @@ def _shortened(names: list[str], room: float, metrics: QFontMetricsF) -> list[st
     widths = sorted(metrics.horizontalAdvance(name) for name in names)
     most = max(((room - sum(widths[:i])) / (len(widths) - i) for i in range(len(widths))), default=room)
     return [metrics.elidedText(name, Qt.TextElideMode.ElideRight, max(most, 20)) for name in names]
-
-
-def _extent(traces: dict[Curve, Trace]) -> tuple[float, float]:
-    drawn = [trace.y for trace in traces.values() if len(trace.y)]
-    if not drawn:
-        return math.inf, -math.inf
-    values = np.concatenate(drawn)
-    return float(values.min()), float(values.max())

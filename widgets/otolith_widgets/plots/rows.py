@@ -7,6 +7,7 @@ from typing import Literal
 
 from otolith.engine.readout import ANGLES, REFERENCE_TITLE
 from otolith.engine.timeline import REFERENCE_TRACK, Timeline
+from otolith.methods.base import BAND_SIGMAS, YAW_SIGMA
 from otolith.methods.catalogue import method_named
 from otolith.signals.arrays import Array, is_text
 from otolith.signals.channels import GROUPS, POSITION, REFERENCE, SENSORS, TIME, title_of, unit_of
@@ -31,6 +32,8 @@ class Curve:
     weight: Literal["thin", "normal", "broad"] = "normal"
     wraps: bool = False
     shades: bool = False
+    around: "Curve | None" = None
+    """Makes this the standard deviation of that angle, drawn as a band around it."""
 
     def colour(self, theme: Theme) -> str:
         colours = {"axes": theme.axes, "series": theme.series, "reference": (theme.reference,)}[self.palette]
@@ -120,6 +123,10 @@ def _angle_rows(timeline: Timeline) -> list[PlotRow]:
         for place, method in enumerate(timeline.methods):
             read = _column(partial(Timeline.angles_deg, track=method), axis)
             curves.append(Curve(("angle", method, angle), method, read, "series", place, wraps=wraps))
+            if angle == "yaw" and timeline.yaw_sigma_deg(method) is not None:
+                read = partial(Timeline.diagnostic, method=method, name=YAW_SIGMA)
+                key, name = ("diagnostic", method, YAW_SIGMA), f"±{BAND_SIGMAS}σ"
+                curves.append(Curve(key, name, read, "series", place, around=curves[-1]))
         if timeline.has_reference:
             read = _column(partial(Timeline.angles_deg, track=REFERENCE_TRACK), axis)
             key, name = ("angle", REFERENCE_TRACK, angle), REFERENCE_TITLE if angle == "yaw" else "reference"
@@ -146,17 +153,18 @@ def _category_rows(timeline: Timeline) -> list[RibbonRow]:
 
 def _diagnostic_rows(timeline: Timeline) -> list[PlotRow]:
     rows: dict[str, PlotRow] = {}
-    for method in timeline.methods:
+    for method in timeline.diagnosed:
         for each in method_named(method).diagnostics:
             if not each.plot or each.categories:
                 continue
-            row = rows.setdefault(each.plot, PlotRow(f"diagnostic {each.plot}", each.plot, "", [], [TIME], True))
+            row = rows.setdefault(each.plot, PlotRow(f"diagnostic {each.plot}", each.plot, "", [], [TIME]))
+            row.shown |= each.name != YAW_SIGMA  # The band shows that already.
             row.sources += _inputs(timeline, method)
             lines = sum(not curve.shades for curve in row.curves)
             if not each.shades:
                 row.unit, row.least_span = row.unit or each.unit, _LEAST_SPANS.get(each.unit, row.least_span)
                 row.limits = each.limits if not lines or each.limits == row.limits else None
-            name = each.title if len(timeline.methods) == 1 else f"{each.title} ({method})"
+            name = each.title if timeline.methods == [method] else f"{each.title} ({method})"
             read = partial(Timeline.diagnostic, method=method, name=each.name)
             key, place = ("diagnostic", method, each.name), len(row.curves)
             row.curves.append(

@@ -6,9 +6,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from otolith.engine.timeline import Timeline
-from otolith.signals.arrays import Array, Mask
+from otolith.methods.base import BAND_SIGMAS
+from otolith.signals.arrays import Array, Floats, Mask
 from otolith.signals.channels import TIME
-from otolith.signals.envelope import Columns, Envelope, Trace, from_behind
+from otolith.signals.envelope import Columns, Envelope, Trace, from_behind, wrapped_pieces
 from otolith.signals.errors import Progress, ignore_progress
 from otolith_widgets.plots.rows import Curve, PlotRow, rows_of
 
@@ -56,6 +57,11 @@ class Source:
 
     def trace(self, curve: Curve, columns: Columns) -> Trace:
         return columns.trace(*self.envelopes(curve))
+
+    def band(self, sigma: Curve, columns: Columns) -> list[tuple[int, Floats, Floats]]:
+        """The pieces of a curve that lies `around` an angle: each one's first column and its edges."""
+        angle, behind = self.envelopes(sigma.around or sigma)
+        return wrapped_pieces(*columns.band(angle, behind or angle, self.envelopes(sigma)[0], BAND_SIGMAS))
 
     def fault_envelope(self, signal: str) -> Envelope:
         return self._envelope(("flags", signal), self.timeline.flags[signal])

@@ -22,7 +22,7 @@ from PySide6.QtWidgets import QApplication, QMenu, QToolTip, QWidget
 from otolith.engine.timeline import Timeline
 from otolith.files.events import Marker
 from otolith_widgets.plots.drawing import tooltip
-from otolith_widgets.plots.figure import Figure
+from otolith_widgets.plots.figure import ALERT, Figure
 from otolith_widgets.plots.rows import rows_of
 from otolith_widgets.plots.source import Source
 from otolith_widgets.plots.window import TimeWindow
@@ -110,6 +110,12 @@ class PlotStack(QWidget):
         self.time_window.zoom(factor, self.figure.source.time_at(self.index) if about_s is None else about_s)
         self.update()
 
+    @property
+    def _marks(self) -> list[Marker]:
+        """The markers, and where the methods raised their alerts."""
+        raised = self.figure.source.timeline.alerts.raised
+        return [*self._markers, *(Marker(each.row, f"⚠ {each.alert.text}", ALERT) for each in raised)]
+
     def _pan(self, share: float) -> None:
         self.time_window.move_to(self.time_window.start_s + share * self.time_window.length_s)
         self.update()
@@ -144,7 +150,7 @@ class PlotStack(QWidget):
         """False if there is nothing to draw."""
         if not len(self.figure.source.timeline) or not self.figure.lanes:
             return False
-        self.figure.lay_out(self.size(), pixel_ratio(self), bool(self._markers))
+        self.figure.lay_out(self.size(), pixel_ratio(self), bool(self._marks))
         self.figure.show_times(self.time_window.start_s, self.time_window.length_s)
         return True
 
@@ -158,7 +164,7 @@ class PlotStack(QWidget):
         painter.fillRect(self.rect(), QColor(themes.current.canvas))
         if self._brought_up_to_date():
             index = self.index if cursors and not source.live else None
-            self.figure.paint(painter, self._markers, index, self.span_index, vector=vector)
+            self.figure.paint(painter, self._marks, index, self.span_index, vector=vector)
             return
         words = "Waiting for samples…" if source.live else "There are no samples to plot."
         if len(source.timeline) and self.rows_menu.actions():
@@ -167,7 +173,7 @@ class PlotStack(QWidget):
         painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, words)
 
     def words_at(self, point: QPointF) -> list[str]:
-        return self.figure.describe(point, self._markers) if self._brought_up_to_date() else []
+        return self.figure.describe(point, self._marks) if self._brought_up_to_date() else []
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and (words := self.words_at(QPointF(event.pos()))):

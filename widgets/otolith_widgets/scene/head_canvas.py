@@ -4,8 +4,10 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter
 
+from otolith.methods.base import BAND_SIGMAS
 from otolith.signals import rotations
 from otolith.signals.arrays import Floats
+from otolith.signals.envelope import true_runs
 from otolith_widgets.scene.camera import Camera, Projection
 from otolith_widgets.scene.canvas import Canvas, pen, polygon, text_box, write
 from otolith_widgets.scene.head_model import ghost_model, head_model
@@ -19,7 +21,7 @@ CAMERAS = {
     "mirror": Camera(0, 6, mirrored=True),
     "side": Camera(-90, 6),
 }
-_FLOOR_M, _RING_M = -0.150, 0.150
+_FLOOR_M, _RING_M, _RIM_M = -0.150, 0.150, 0.012
 _GAZE_M = np.array([[0.100, 0, 0.026], [0.185, 0, 0.026]])
 
 
@@ -33,6 +35,8 @@ class HeadCanvas(Canvas):
         super().__init__("Head in 3D", CAMERAS["front"])
         self.pose: Floats | None = None
         self.ghost: Floats | None = None
+        self.doubt_deg: float | None = None
+        """How far the fan reaches to each side of the heading."""
         self.sensors: frozenset[str] = frozenset()
         self.legend = ""
         """The name of what turns the head, or nothing."""
@@ -52,6 +56,7 @@ class HeadCanvas(Canvas):
     def draw(self, painter: QPainter) -> None:
         projection, theme = self.projection(), themes.current
         self._draw_floor(painter, projection)
+        self._draw_rim(painter, projection, in_front=False)
         self._draw_gazes(painter, projection, in_front=False)
         if self.pose is not None:
             model, turn = head_model(self.sensors), rotations.matrix(self.pose)
@@ -61,10 +66,17 @@ class HeadCanvas(Canvas):
             model, turn = ghost_model(), rotations.matrix(self.ghost)
             colours = model.ghostly(self.camera.axes @ turn, theme.reference)
             take_picture(model.mesh, colours, projection.of_turned(turn), self).paint(painter)
+        self._draw_rim(painter, projection, in_front=True)
         self._draw_gazes(painter, projection, in_front=True)
         if self.pose is None:
             self._draw_unknown(painter, projection)
         self._draw_legend(painter)
+
+    def fan_deg(self) -> Floats:
+        """Headings across the fan, from right to left; none without a fan."""
+        if self.pose is None or self.doubt_deg is None:
+            return np.empty(0)
+        return np.degrees(rotations.heading(self.pose)) + np.linspace(-1.0, 1.0, 73) * self.doubt_deg
 
     def _pointers(self) -> list[tuple[Floats, str, Qt.PenStyle]]:
         poses = [
@@ -87,9 +99,19 @@ class HeadCanvas(Canvas):
             box = text_box(painter, word, *place[:2], *(place - centre)[:2])
             box.moveLeft(min(max(box.left(), 0), self.width() - box.width()))
             write(painter, box, word, theme.muted)
+        if len(fan := self.fan_deg()):
+            _fill(painter, np.vstack([centre, projection(_on_floor(fan))]), 0.3)
         for pose, colour, style in self._pointers():
             painter.setPen(pen(colour, 2, style))
             painter.drawPolyline(polygon([centre, projection(_on_floor(np.degrees(rotations.heading(pose))))[0]]))
+
+    def _draw_rim(self, painter: QPainter, projection: Projection, in_front: bool) -> None:
+        """The fan's edge stands up, since a level camera sees the floor edge-on."""
+        arc = _on_floor(self.fan_deg())
+        near = (arc[:-1, :2] + arc[1:, :2]) @ self.camera.axes[2, :2] > 0
+        for start, stop in true_runs(near == in_front):
+            foot = arc[start : stop + 1]
+            _fill(painter, projection(np.vstack([foot, foot[::-1] + np.array([0, 0, _RIM_M])])), 0.55)
 
     def _draw_gazes(self, painter: QPainter, projection: Projection, in_front: bool) -> None:
         """A ring round a dot shows an error of a degree, which the two outlines cannot."""
@@ -118,6 +140,18 @@ class HeadCanvas(Canvas):
             _draw_pointer(painter, QPointF(9, y), QPointF(25, y), colour, style)
             box = text_box(painter, name, 32, y, away_x=1)
             write(painter, box, name, theme.text)
+        if entries and len(self.fan_deg()):
+            y, name = 6 + (len(entries) + 0.5) * line, f"±{BAND_SIGMAS}σ"
+            _fill(painter, np.array([[8, y], [28, y - 5], [28, y + 5]]), 0.45)
+            write(painter, text_box(painter, name, 32, y, away_x=1), name, theme.text)
+
+
+def _fill(painter: QPainter, pixels: Floats, opacity: float) -> None:
+    colour = QColor(themes.current.accent)
+    colour.setAlphaF(opacity)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(colour)
+    painter.drawPolygon(polygon(pixels))
 
 
 def _draw_pointer(painter: QPainter, start: QPointF, end: QPointF, colour: str, style: Qt.PenStyle) -> None:

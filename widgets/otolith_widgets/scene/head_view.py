@@ -1,5 +1,6 @@
 """The 3D head, with its camera chooser and its angles in words."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -8,6 +9,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLabel, QVBoxLayout, QWidget
 
 from otolith.engine.timeline import REFERENCE_TRACK, Timeline
+from otolith.methods.base import BAND_SIGMAS
 from otolith.signals import rotations
 from otolith.signals.arrays import Floats
 from otolith.signals.errors import OtolithError
@@ -15,7 +17,7 @@ from otolith_widgets.scene.head_canvas import CAMERAS, HeadCanvas
 from otolith_widgets.scene.head_model import SENSORS
 
 _ANGLES = {
-    "turn": "Yaw, in degrees: the turn to the left or right",
+    "turn": "Yaw, in degrees: the turn to the left or right. ± is two standard deviations, where the method gives them",
     "nod": "Pitch, in degrees: the nose down or up",
     "tilt": "Roll, in degrees: the side whose ear is lower",
 }
@@ -29,6 +31,7 @@ class HeadView(QWidget):
         self.canvas = HeadCanvas()
         self.camera_chooser = QComboBox()
         self.angle_labels = [QLabel() for _ in _ANGLES]
+        self.captions = [QLabel(name) for name in _ANGLES]
         self.ghost_track = REFERENCE_TRACK
         """A method, the reference, or "" for no ghost. A method that leads or does not run gives the reference."""
         self._sensors_chosen = False
@@ -48,11 +51,17 @@ class HeadView(QWidget):
     def sizeHint(self) -> QSize:
         return QSize(420, 340)
 
-    def show_pose(self, quaternion: ArrayLike | None, ghost: ArrayLike | None = None) -> None:
+    def show_pose(
+        self, quaternion: ArrayLike | None, ghost: ArrayLike | None = None, sigma_deg: float = math.nan
+    ) -> None:
         """Each is w x y z, head to world. None, NaN or all zeros is unknown, and draws no head."""
         pose, ghost_pose = _known(quaternion), _known(ghost)
-        if not (_same(pose, self.canvas.pose) and _same(ghost_pose, self.canvas.ghost)):
-            self.canvas.pose, self.canvas.ghost = pose, ghost_pose
+        doubt_deg = min(BAND_SIGMAS * sigma_deg, 180.0) if pose is not None and sigma_deg >= 0 else None
+        if (
+            not (_same(pose, self.canvas.pose) and _same(ghost_pose, self.canvas.ghost))
+            or doubt_deg != self.canvas.doubt_deg
+        ):
+            self.canvas.pose, self.canvas.ghost, self.canvas.doubt_deg = pose, ghost_pose, doubt_deg
             self.canvas.redraw()
             self._say_angles()
 
@@ -68,9 +77,11 @@ class HeadView(QWidget):
             self.canvas.redraw()
         if not self._sensors_chosen:
             self._wear(signal.partition("_")[0] for signal in timeline.signals)
+        sigma_deg = timeline.yaw_sigma_deg(method) if method else None
         self.show_pose(
             timeline.quaternion(method)[index] if method else None,
             timeline.quaternion(ghost)[index] if present and ghost else None,
+            math.nan if sigma_deg is None else float(sigma_deg[index]),
         )
 
     def set_camera(self, name: str) -> None:
@@ -102,7 +113,8 @@ class HeadView(QWidget):
             label.setAccessibleName(name.capitalize())
             # A width that does not follow the text keeps the layout still while the head moves.
             label.setFixedSize(label.fontMetrics().size(0, "180° down") + QSize(4, 0))
-            caption = QLabel(name)
+            caption = self.captions[column]
+            caption.setFixedWidth(max(label.width(), caption.fontMetrics().horizontalAdvance("turn ± 180°")))
             caption.setForegroundRole(caption.palette().ColorRole.PlaceholderText)
             for row, each in enumerate((label, caption)):
                 each.setToolTip(tip)
@@ -129,6 +141,10 @@ class HeadView(QWidget):
         words = rotations.in_words(np.full(3, np.nan) if pose is None else np.degrees(rotations.angles(pose)))
         for label, text in zip(self.angle_labels, words, strict=True):
             label.setText(text)
+        # Rounded up, so that the readout never claims more than the method does.
+        doubt = "" if self.canvas.doubt_deg is None else f" ± {math.ceil(self.canvas.doubt_deg)}°"
+        self.captions[0].setText(f"turn{doubt}")
+        words = (words[0] + doubt, words[1], words[2])
         self.canvas.setAccessibleDescription(", ".join(map(" ".join, zip(_ANGLES, words, strict=True))))
 
 

@@ -9,12 +9,13 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from otolith.signals.arrays import Floats, Integers
 from otolith_widgets.scene.camera import Camera, Projection
 from otolith_widgets.scene.canvas import Canvas, pen, polygon, text_box, write
+from otolith_widgets.scene.field_arrows import arrows, draw_arrows, draw_key
 from otolith_widgets.scene.map_axes import Box
 from otolith_widgets.scene.trust_scale import BAR_WIDTH_LINES, TRUSTED_FROM, TRUSTED_OPACITY, TrustScale
 from otolith_widgets.scene.voxels import VoxelLayer, nearest_hit
 from otolith_widgets.theme import themes
 
-_NO_MAP = "No map of magnetic trust yet.\nIt needs a sensor with a magnetometer and a method that keeps a map (gmv-d)."
+_NO_MAP = "No map of magnetic trust yet.\nIt needs a sensor with a magnetometer and a method that keeps a map."
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +31,15 @@ class MapScene:
     caption: str
     notice: str
     """Why there are no voxels, if there are none."""
+    field: Floats | None = None
+    """(k, 3), µT, if arrows are wanted."""
 
     def looks_like(self, other: "MapScene") -> bool:
         arrays = ((self.trail, other.trail), (self.mu, other.mu), (self.voxel, other.voxel))
+        if self.field is not other.field and (
+            self.field is None or other.field is None or not np.array_equal(self.field, other.field, equal_nan=True)
+        ):
+            return False
         same_words = (self.box, self.caption, self.notice) == (other.box, other.caption, other.notice)
         return same_words and all(np.array_equal(a, b, equal_nan=True) for a, b in arrays)
 
@@ -82,8 +89,12 @@ class MapCanvas(Canvas):
         for layer, chosen, opacity in ((self._trusted, trusted, TRUSTED_OPACITY), (self._untrusted, ~trusted, 1.0)):
             voxels, shades = scene.voxel.compress(chosen, axis=0), colours.compress(chosen, axis=0)
             layer.picture(voxels, shades, self._voxel_projection(scene), span, self).paint(painter, opacity)
+        if scene.field is not None:
+            draw_arrows(painter, *arrows(scene.voxel, scene.field, self._voxel_projection(scene)))
         self._draw_trail(painter, projection(scene.trail))
         painter.setClipping(False)
+        if scene.field is not None:
+            draw_key(painter, 7, 6 + 1.5 * line)
         height = min(self.height() - 2 * line, 16 * line)
         scale.draw_bar(painter, QRectF(bar_left, (self.height() + line - height) / 2, BAR_WIDTH_LINES * line, height))
         caption = painter.fontMetrics().elidedText(scene.caption, Qt.TextElideMode.ElideRight, self.width() - 12)

@@ -24,7 +24,8 @@ class MapView(QWidget):
         self.slice_position = QSlider(Qt.Orientation.Horizontal)
         """Its value is the voxels' index along the axis."""
         self.two_colours = QCheckBox("Two colours")
-        self.readout = QLabel()
+        self.arrows = QCheckBox("Arrows")
+        self.readout, self.field_readout = QLabel(), QLabel()
         self._map: VoxelMap | None = None
         self._trail: Floats = np.full((1, 3), np.nan)
         self._ends: Integers = np.zeros((2, 3), np.int64)
@@ -34,6 +35,7 @@ class MapView(QWidget):
         self.slice_axis.currentIndexChanged.connect(self._start_slice)
         self.slice_position.valueChanged.connect(self._refresh)
         self.two_colours.toggled.connect(self._recolour)
+        self.arrows.toggled.connect(self._refresh)
         self.canvas.pointer_moved.connect(self._read_out)
         self.canvas.camera_changed.connect(self._read_out)
         self._refresh()
@@ -61,6 +63,8 @@ class MapView(QWidget):
             (self.slice_axis, "Slice axis", "Show the whole map, or one layer of voxels across an axis"),
             (self.slice_position, "Slice position", "Which layer is shown; the caption gives its place in metres"),
             (self.two_colours, "Two colours", f"Show only whether μ is under {TRUSTED_FROM}, as the paper does"),
+            (self.arrows, "Arrows", "Draw the field, in µT, that the nearest voxels keep; slice the map to see inside"),
+            (self.field_readout, "Field", "That voxel's mean field along x, y and z, and the spread about it, in µT"),
             (
                 self.readout,
                 "Value",
@@ -70,15 +74,16 @@ class MapView(QWidget):
             control.setAccessibleName(name)
             control.setToolTip(tip)
         self.slice_position.setPageStep(1)
-        self.readout.setTextFormat(Qt.TextFormat.PlainText)
-        self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         bar = QGridLayout()
         bar.setContentsMargins(6, 3, 6, 3)
         bar.setHorizontalSpacing(8)
         bar.setVerticalSpacing(2)
-        bar.addWidget(self.readout, 0, 0, 1, 3)
-        for column, each in enumerate((self.slice_axis, self.slice_position, self.two_colours)):
-            bar.addWidget(each, 1, column)
+        for row, label in enumerate((self.readout, self.field_readout)):
+            label.setTextFormat(Qt.TextFormat.PlainText)
+            label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            bar.addWidget(label, row, 0, 1, 4)
+        for column, each in enumerate((self.slice_axis, self.slice_position, self.two_colours, self.arrows)):
+            bar.addWidget(each, 2, column)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
@@ -100,6 +105,8 @@ class MapView(QWidget):
         axis = self.slice_axis.currentIndex() - 1
         self.slice_axis.setEnabled(self._map is not None)
         self.two_colours.setEnabled(self._map is not None)
+        for each in (self.arrows, self.field_readout):
+            each.setVisible(self._map is not None and "field" in self._map.values)
         self.slice_position.setEnabled(self._map is not None and axis >= 0)
         if axis >= 0:
             self.slice_position.setRange(*self._ends[:, axis].clip(-(2**30), 2**30).tolist())
@@ -119,7 +126,8 @@ class MapView(QWidget):
             caption = f"{'xyz'[axis]} = {_metres((layer + 0.5) * size)} m · {caption}"
             notice = notice or ("" if kept.any() else "No voxel in this slice has been visited.")
         box = Box.around(self._ends[0] * size, (self._ends[1] + 1) * size)
-        return MapScene(size, voxels.voxel.compress(kept, axis=0), mu[kept], self._trail, box, caption, notice)
+        field = voxels.values["field"][kept] if self.arrows.isChecked() and "field" in voxels.values else None
+        return MapScene(size, voxels.voxel.compress(kept, axis=0), mu[kept], self._trail, box, caption, notice, field)
 
     def _read_out(self) -> None:
         scene, pointer, marked, text = self.canvas.scene, self.canvas.pointer, None, ""
@@ -130,6 +138,9 @@ class MapView(QWidget):
                 text = _describe("Voxel", scene.mu[hit], (marked + 0.5) * scene.voxel_size_m)
             else:
                 text = _describe_head(self._map, self._trail[-1])
+            if "field" in self._map.values:
+                at_head = np.floor(self._trail[-1] / scene.voxel_size_m)
+                self.field_readout.setText(_describe_field(self._map, at_head if marked is None else marked))
         self.readout.setText(text)
         if marked is not None or self.canvas.marked is not None:
             self.canvas.marked = marked
@@ -159,6 +170,15 @@ def _describe(subject: str, mu: float, place: Floats) -> str:
     shown = min(mu, TRUSTED_FROM - 0.001) if mu < TRUSTED_FROM else mu
     value = f"μ = {shown:.3f}" if np.isfinite(mu) else "no μ yet"
     return f"{subject}: {value} at ({', '.join(_metres(each) for each in place)}) m"
+
+
+def _describe_field(voxels: VoxelMap, voxel: Floats | Integers) -> str:
+    here = np.flatnonzero((voxels.voxel == voxel).all(axis=1))
+    if not len(here) or not np.isfinite(field := voxels.values["field"][here[0]]).all():
+        return "No field is kept here"
+    text = f"Field ({', '.join(f'{part:z.1f}' for part in field)}) µT".replace("-", "−")
+    spread = voxels.values["spread"][here[0]] if "spread" in voxels.values else np.nan
+    return f"{text}, spread {spread:.1f} µT" if np.isfinite(spread) else text
 
 
 def _describe_head(voxels: VoxelMap, place: Floats) -> str:

@@ -14,6 +14,7 @@ from otolith.files.events import Marker, MethodChoice
 from otolith.files.places import new_recording_path
 from otolith.signals.errors import OtolithError
 from otolith_widgets.connection.dialog import ConnectionDialog
+from otolith_widgets.sessions.alert_notices import AlertNotices
 from otolith_widgets.sessions.live_session import LiveSession
 from otolith_widgets.shell.actions import Action
 from otolith_widgets.shell.dialogs import ask, message_box
@@ -92,6 +93,8 @@ class LiveControls(QObject):
         session = LiveSession(messages.Launch(tuple(sources), choices, record, seconds, self.targets), window)
         self._marks, self._recording_asked = 0, record is not None
         session.advanced.connect(lambda: window.workspace.show_frame(len(session.timeline) - 1))
+        alerts = AlertNotices(window)
+        session.advanced.connect(lambda: alerts.show_live(session))
         session.reported.connect(self._hear)
         window.show_session(session, "Demo (simulated)" if list(sources) == [DEMO_SOURCE] else ", ".join(sources))
         window.status.setText("Connecting…")

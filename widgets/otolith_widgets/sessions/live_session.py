@@ -19,6 +19,7 @@ _CLOSING_S = 3.0
 
 
 class LiveSession(Session):
+    live = True
     advanced = Signal()
     reported = Signal(object)
     """Every report but the samples."""

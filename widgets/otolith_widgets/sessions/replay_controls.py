@@ -14,6 +14,7 @@ from otolith.files.options import ReadOptions
 from otolith.signals.errors import OtolithError, Progress
 from otolith_widgets.mapping.opening import Opened, Question
 from otolith_widgets.mapping.questions import Questions
+from otolith_widgets.sessions.alert_notices import AlertNotices
 from otolith_widgets.sessions.replay_session import Computed, ReplaySession, Request, load
 from otolith_widgets.shell.actions import Action
 from otolith_widgets.shell.dialogs import ask
@@ -114,11 +115,14 @@ class ReplayControls(QObject):
         session.recomputing.connect(self._show_staleness)
         session.recomputed.connect(lambda: window.workspace.show_recomputed(session.timeline))
         session.recomputed.connect(self._describe)
+        alerts = AlertNotices(window)
+        session.recomputed.connect(lambda: alerts.show_replay(session))
         window.settings.add_recent_file(path)
         window.show_session(session, path.name)
         window.workspace.transport.set_span(None)
         window.workspace.transport.seek(frame or 0)
         self._describe()
+        alerts.show_replay(session)
         questions.tell(opened)
 
     def _show_staleness(self, stale: bool) -> None:

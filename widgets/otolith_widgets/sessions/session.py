@@ -1,13 +1,16 @@
 """What live and replay have in common."""
 
+from collections.abc import Collection, Mapping
+
 from PySide6.QtCore import QObject, Signal
 
 from otolith.engine.timeline import Timeline
-from otolith.files.events import Marker, MethodChoice
+from otolith.files.events import Marker, MethodChoice, Value
 
 
 class Session(QObject):
     choices_changed = Signal()
+    live = False
 
     def __init__(self, timeline: Timeline, parent: QObject) -> None:
         super().__init__(parent)
@@ -17,6 +20,11 @@ class Session(QObject):
 
     def choose(self, choices: tuple[MethodChoice, ...]) -> None:
         raise NotImplementedError
+
+    def set_parameters(self, methods: Collection[str], values: Mapping[str, Value]) -> None:
+        self.choose(
+            tuple(MethodChoice(c.name, {**c.values, **values}) if c.name in methods else c for c in self.choices)
+        )
 
     def close(self) -> None:
         raise NotImplementedError

@@ -7,7 +7,7 @@ from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMenu, QWidget
 
 from otolith.files.events import MethodChoice
-from otolith.methods.catalogue import METHOD_NAMES, method_named
+from otolith.methods.catalogue import METHOD_NAMES, live_obstacle, method_named
 from otolith.signals.channels import title_of
 from otolith_widgets.sessions.session import Session
 
@@ -34,10 +34,16 @@ class MethodMenu(QMenu):
         for name in METHOD_NAMES:
             method = method_named(name)
             lacking = method.lacks(session.timeline.signals) if session else []
+            refusal = live_obstacle(name) if session and session.live else ""
+            reason = (
+                f"needs the {', '.join(map(title_of, lacking))}"
+                if lacking
+                else refusal and "replay only: it looks ahead"
+            )
             for action, ticked in ((self.leads[name], running[:1]), (self.companions[name], running[1:])):
-                action.setText(f"{name}   (needs the {', '.join(map(title_of, lacking))})" if lacking else name)
-                action.setToolTip(method.summary)
-                action.setEnabled(session is not None and not lacking)
+                action.setText(f"{name}   ({reason})" if reason else name)
+                action.setToolTip(refusal or method.summary)
+                action.setEnabled(session is not None and not reason)
                 action.setCheckable(True)
                 action.setChecked(name in ticked)
             self.companions[name].setVisible(name not in running[:1])

@@ -54,7 +54,7 @@ class _NumberBox(QDoubleSpinBox):
 
 
 class _FileButton(QPushButton):
-    """Names the model in use, and picks another."""
+    """Names the file in use, and picks another."""
 
     chosen = Signal(str)
 
@@ -64,14 +64,14 @@ class _FileButton(QPushButton):
         self.clicked.connect(self._browse)
 
     def show_value(self, value: Value) -> None:
-        name = self._parameter.shown(value)
+        name = self._parameter.shown(value) or "none"
         self.setText(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 170).replace("&", "&&"))
         self.setAccessibleDescription(name)
 
     def _browse(self) -> None:
         title = self._parameter.title
         folder = str(Settings().recordings_folder)
-        path, _ = QFileDialog.getOpenFileName(self, title, folder, "Models (*.json);;All files (*)")
+        path, _ = QFileDialog.getOpenFileName(self, title, folder, "JSON files (*.json);;All files (*)")
         if not path:
             return
         try:
@@ -136,7 +136,7 @@ class ParameterPanel(QScrollArea):
             editor = _NumberBox(parameter)
             editor.valueChanged.connect(change)
         restart = " Changing it starts the method afresh." if parameter.restarts else ""
-        default = f"{parameter.default} {parameter.unit}".strip()
+        default = f"{parameter.default} {parameter.unit}".strip() or "none"
         editor.setToolTip(f"<p>{parameter.help}{restart}</p><p>{parameter.name}, by default {default}</p>")
         editor.setAccessibleName(f"{method}: {parameter.title}")
         self.editors[method, parameter.name] = editor

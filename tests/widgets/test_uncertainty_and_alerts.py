@@ -1,0 +1,136 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QColor, QImage, QPainter
+from PySide6.QtSvg import QSvgRenderer
+from PySide6.QtWidgets import QPushButton
+
+from otolith.engine import messages
+from otolith.engine.batch import compute_timeline
+from otolith.engine.tracker import Tracker
+from otolith.files.events import MethodChoice, MethodsChosen
+from otolith.files.exporting import export
+from otolith.signals.errors import ignore_progress
+from otolith_widgets.export.pictures import svg_of
+from otolith_widgets.plots.stack import PlotStack
+from otolith_widgets.scene.camera import Camera
+from otolith_widgets.scene.field_arrows import KEY_PIXELS, arrows
+from otolith_widgets.scene.head_view import HeadView
+from otolith_widgets.scene.map_view import MapView
+from otolith_widgets.sessions import live_session
+from otolith_widgets.theme import themes
+from support.drawn_maps import timeline_visiting
+from support.fake_methods import SLIPPED, SWAPPED, echoed, register
+from support.window import opened, until
+
+ECHO = MethodsChosen(0, (MethodChoice("echo"),))
+
+
+@pytest.fixture(autouse=True)
+def _methods(monkeypatch):
+    register(monkeypatch)
+
+
+def offers(window):
+    return {button.text(): button for button in window.notices.findChildren(QPushButton) if button.isVisible()}
+
+
+def svg_image(plots):
+    image = QImage(plots.size(), QImage.Format.Format_RGB32)
+    with QPainter(image) as painter:
+        QSvgRenderer(svg_of(plots)).render(painter)
+    return image
+
+
+@pytest.mark.parametrize("rows", [200, 20_000], ids=["samples", "crowded"])
+@pytest.mark.parametrize("picture", [lambda plots: plots.grab().toImage(), svg_image], ids=["screen", "svg"])
+def test_the_band_reaches_two_sigma_and_wraps(qtbot, rows, picture):
+    plots = PlotStack()
+    qtbot.addWidget(plots)
+    plots.resize(800, 500)
+    plots.row_choices["signal head_acc"] = False
+    plots.set_timeline(compute_timeline(echoed(rows, np.linspace(0, 360, rows), 20.0), [ECHO]), live=False)
+    image = picture(plots)
+    plots.grab()
+    (lane,) = plots.figure.lanes
+    assert [curve.name for curve in lane.row.curves] == ["echo", "±2σ"]
+
+    def tinted(yaw_deg, at_deg):
+        low, high = lane.limits
+        x = plots.figure.x_at(yaw_deg / 360 * (rows - 1) / 50)
+        colour = image.pixelColor(int(x), int(lane.area.top() + (high - at_deg) / (high - low) * lane.area.height()))
+        canvas = QColor(themes.current.canvas)
+        return abs((colour.blue() - colour.red()) - (canvas.blue() - canvas.red())) > 20
+
+    assert [tinted(70, at) for at in (25, 35, 105, 115, -110)] == [False, True, True, False, False]
+    assert [tinted(170, at) for at in (125, 135, 177, 186, -175, -155, -145, 20)] == [0, 1, 1, 0, 1, 1, 0, 0]
+    assert [tinted(180, at) for at in (145, -145, 20)] == [True, True, False]
+
+
+def test_the_fan_and_the_readout_give_two_sigma(qtbot):
+    view = HeadView()
+    qtbot.addWidget(view)
+    view.show_frame(compute_timeline(echoed(31, np.arange(31), 3.5), [ECHO]), 30)
+    assert view.captions[0].text() == "turn ± 7°"
+    np.testing.assert_allclose(view.canvas.fan_deg()[[0, -1]], [23, 37])
+    with_fan = view.canvas.grab().toImage()
+    view.show_pose(view.canvas.pose)
+    assert view.captions[0].text() == "turn"
+    assert view.canvas.grab().toImage() != with_fan
+
+
+def test_arrows_are_offered_only_with_a_field_and_point_along_it(qtbot):
+    view = MapView()
+    qtbot.addWidget(view)
+    view.show()
+    voxels, places = [[0, 0, 0], [3, 3, 3]], np.array([[0.05] * 3, [0.35] * 3])
+    view.show_frame(timeline_visiting(voxels, [1, 0.5], places=places), 1)
+    assert not view.arrows.isVisible()
+    field = np.array([[0, 0, -50.0], [20, 1, -40]])
+    view.show_frame(timeline_visiting(voxels, [1, 0.5], places=places, field=field, spread=np.array([0.5, 2])), 1)
+    assert view.field_readout.text() == "Field (20.0, 1.0, −40.0) µT, spread 2.0 µT"
+    plain = view.canvas.grab().toImage()
+    view.arrows.click()
+    assert view.canvas.grab().toImage() != plain
+    view.canvas.pointer = QPointF(*view.canvas.projection(view.canvas.scene)(places[0])[:2])
+    view.canvas.pointer_moved.emit()
+    assert view.field_readout.text() == "Field (0.0, 0.0, −50.0) µT, spread 0.5 µT"
+    tails, tips = arrows(np.array(voxels[:1]), field[:1], Camera(0, 0).projection((0, 0, 0), (0, 0), 10))
+    np.testing.assert_allclose(tips - tails, [[0, KEY_PIXELS]], atol=1e-9)
+
+
+def test_replay_tells_marks_and_mends(qtbot, window, tmp_path):
+    export(echoed(faults=[(100, 200, 2)], events=(ECHO,)), tmp_path / "a.otolith", ignore_progress)
+    session = opened(qtbot, window, tmp_path / "a.otolith")
+    assert window.notices.texts == [f"echo, at 2.0 s (frame 100): {SWAPPED}"]
+    plots = window.workspace.plots
+    plots.grab()
+    assert f"⚠ {SWAPPED}" in plots.words_at(QPointF(plots.figure.x_at(2.0), 100))
+    assert session.markers == ()
+    until(qtbot, lambda: offers(window))
+    offers(window)["Go there"].click()
+    assert window.workspace.index == 100
+    offers(window)["Set “Swap” to on"].click()
+    until(qtbot, lambda: not window.tasks.busy)
+    assert session.choices[0].values["swap"] is True
+    assert window.notices.texts == []
+
+
+def test_live_tells_and_offers_to_calibrate(qtbot, window, monkeypatch):
+    tracker, sent = Tracker(ECHO.choices), []
+    reports = [tracker.process(echoed(faults=[(100, 200, 1)]).samples)]
+
+    class Engine:
+        send = staticmethod(sent.append)
+
+        def poll(self, most=0):
+            return [reports.pop()] if reports else []
+
+        def close(self, patience_s): ...
+
+    monkeypatch.setattr(live_session, "EngineClient", lambda launch: Engine())
+    window.live.connect_to(["sim:head"])
+    until(qtbot, lambda: offers(window))
+    assert window.notices.texts == [f"echo, at 2.0 s (frame 100): {SLIPPED}"]
+    offers(window)["Calibrate again"].click()
+    assert isinstance(sent[-1], messages.StartCalibration)
