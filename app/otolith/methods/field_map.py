@@ -1,0 +1,138 @@
+"""One nine-axis filter for clean and distorted fields. docs/field-map.md derives it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from otolith.calibration.result import Calibration
+from otolith.methods import field_map_model as model
+from otolith.methods import field_map_voxels as column
+from otolith.methods.base import Diagnostic, Method, MethodOutput, Parameter, Value
+from otolith.methods.field_map_kernel import ROUND_WIDTH, fuse
+from otolith.methods.field_map_state import BIAS, DELAY, GAIN, IRON, ROUND_S, STATE
+from otolith.methods.map_log import MapLog, VoxelMap
+from otolith.methods.options import LARGEST_BIAS, USE_MAGNETOMETER
+from otolith.methods.room_map import NO_MAP, TRACKED, pinned, room_of
+from otolith.methods.state import new_record, settings_record
+from otolith.methods.voxel_store import NOWHERE, VoxelStore, key_of, slot_of, voxels_of
+from otolith.signals.arrays import Floats, Integers
+from otolith.signals.block import Block
+from otolith.signals.channels import POSITION
+from otolith.signals.quaternion import IDENTITY
+
+_TRUST_PLOT = "α and μ"
+_ABSENT = np.empty((0, 3))
+
+
+class FieldMap(Method):
+    name = "field-map"
+    summary = "Gyroscope, gravity and a magnetometer, in clean and distorted fields; it learns the sensor and the room."
+    needs = ("head_acc", "head_gyr")
+    uses = ("head_mag", POSITION)
+    parameters = (
+        USE_MAGNETOMETER,
+        Parameter(
+            "room_map",
+            "Room map",
+            NO_MAP,
+            "A map saved earlier with the same position tracker. A recording keeps the map that it used.",
+            restarts=True,
+            embed=pinned,
+        ),
+        Parameter(
+            "voxel_size_m",
+            "Voxel size",
+            0.04,
+            "Edge of one cube of the map. A loaded map keeps its own.",
+            "m",
+            0.005,
+            1.0,
+            restarts=True,
+        ),
+        Parameter(
+            "latency_s",
+            "Gyroscope latency",
+            0.004,
+            "The delay of the gyroscope's own low-pass filter, which the output makes up for.",
+            "s",
+            0.0,
+            0.05,
+        ),
+        replace(LARGEST_BIAS, default=0.06),
+    )
+    diagnostics = (
+        Diagnostic("alpha", "α", plot=_TRUST_PLOT, limits=(0.0, 1.0)),
+        Diagnostic("mu", "μ", plot=_TRUST_PLOT, limits=(0.0, 1.0)),
+    )
+
+    def __init__(self, values: Mapping[str, Value], calibration: Calibration | None) -> None:
+        super().__init__(values, calibration)
+        self._start()
+
+    def _start(self) -> None:
+        self._state = new_record(STATE)
+        self._state.q = IDENTITY
+        spreads = np.zeros(len(self._state.x))
+        spreads[BIAS : BIAS + 3] = model.BIAS_SPREAD
+        spreads[GAIN : GAIN + 9] = np.where(np.eye(3), model.SCALE_SPREAD, model.ALIGNMENT_SPREAD).ravel()
+        spreads[IRON : IRON + 3] = model.IRON_SPREAD
+        spreads[DELAY] = model.DELAY_SPREAD
+        self._state.covariance = np.diag(spreads**2)
+        self._store = VoxelStore(column.WIDTH)
+        self._voxel_size_m = self.number("voxel_size_m")
+        self._filled_by = ""
+
+    def process(self, block: Block, step_s: Floats) -> MethodOutput:
+        return self._filter(block, step_s)[0]
+
+    def _filter(self, block: Block, step_s: Floats) -> tuple[MethodOutput, Integers, Floats]:
+        """The output, and each round's row and record."""
+        rows, mapped = len(block), "head_mag" in block
+        room = self._choose_map(POSITION in block) if mapped and not self._filled_by else None
+        mag = block["head_mag"] if mapped and self.values["magnetometer"] else _ABSENT
+        most = min(rows, int(step_s.sum() / ROUND_S) + 2)
+        self._store.reserve(most if mapped else 0)
+        quaternion, trust, place = np.empty((rows, 4)), np.empty((2, rows)), np.empty((rows * mapped, 3))
+        marks, records = np.empty((2, most), np.int64), np.empty((most, ROUND_WIDTH))
+        voxels = np.empty((most, column.LOGGED))
+        count = fuse(
+            self._state,
+            settings_record({**self.values, "voxel_size_m": self._voxel_size_m, "eased": self.causal}),
+            (block.time_s, step_s, block["head_acc"], block["head_gyr"], mag, block.signals.get(POSITION, _ABSENT)),
+            (self._store.keys, self._store.values),
+            (quaternion, trust, place),
+            (marks, voxels, records),
+        )
+        changed = np.flatnonzero(marks[1, :count] != NOWHERE)
+        log = self._log(place, marks[0, changed], marks[1, changed], voxels[changed], room) if mapped else None
+        return MethodOutput(quaternion, {"alpha": trust[0], "mu": trust[1]}, log), marks[0, :count], records[:count]
+
+    def _log(self, place: Floats, row: Integers, keys: Integers, voxels: Floats, room: VoxelMap | None) -> MapLog:
+        voxel = voxels_of(keys)
+        values = {
+            "mu": voxels[:, column.MU],
+            "field": voxels[:, column.FIELD : column.FIELD + 3],
+            "spread": voxels[:, column.SPREAD],
+        }
+        if room is not None:
+            row, voxel = np.r_[np.zeros(len(room.voxel), np.int64), row], np.vstack([room.voxel, voxel])
+            values = {name: np.concatenate([room.values[name], new]) for name, new in values.items()}
+        return MapLog(self._voxel_size_m, self._filled_by, place, row, voxel, values)
+
+    def _choose_map(self, tracked: bool) -> VoxelMap | None:
+        """One run fills one kind of map. Returns the loaded one, which only a tracked head can use."""
+        self._filled_by, self._state.draws_position = TRACKED if tracked else "head direction", tracked
+        room = room_of(str(self.values["room_map"])) if tracked else None
+        if room is None:
+            return None
+        self._voxel_size_m = room.voxel_size_m
+        self._store.reserve(len(room.voxel))
+        mu, field, spread = (room.values[name] for name in ("mu", "field", "spread"))
+        self._state.unaligned, self._state.room_home = True, np.average(field, axis=0, weights=mu**4 + 1e-9)
+        for index, (x, y, z) in enumerate(room.centres.tolist()):
+            key = key_of((x, y, z), room.voxel_size_m)
+            slot = slot_of(self._store.keys, key)
+            self._store.keys[slot] = key
+            self._store.values[slot] = mu[index], *field[index], spread[index], 100.0, 0.0, column.LOADED_S
+        return room

@@ -1,0 +1,160 @@
+"""The magnetometer's share of one round of `field-map`."""
+
+import math
+
+from otolith.methods import field_map_model as model
+from otolith.methods.field_map_state import (
+    DELAY,
+    HOME,
+    IRON,
+    LOCAL,
+    TURN,
+    fade,
+    observe,
+    part,
+    spread_of,
+    times,
+)
+from otolith.methods.smoothing import decay_weight, follow
+from otolith.methods.state import Record, get_quaternion, get_vector, set_quaternion, set_vector
+from otolith.signals.arrays import Vector
+from otolith.signals.compiled import kernel
+from otolith.signals.quaternion import (
+    dot,
+    from_rotation_vector,
+    length,
+    minus,
+    multiply,
+    plus,
+    scaled,
+)
+
+_UNKNOWN_FIELD = 50.0  # µT
+_ALIKE = 0.1
+_HALF_TRUST = 4.0  # µT
+
+
+@kernel
+def unlikeness(a: Vector, b: Vector) -> float:
+    """How far two fields differ, µT, in what no heading can explain."""
+    return math.sqrt((math.sqrt(a[0] ** 2 + a[1] ** 2) - math.sqrt(b[0] ** 2 + b[1] ** 2)) ** 2 + (a[2] - b[2]) ** 2)
+
+
+@kernel
+def bearing_from(a: Vector, b: Vector) -> float:
+    """The turn about the vertical that takes `a` towards `b`."""
+    return math.atan2(a[0] * b[1] - a[1] * b[0], a[0] * b[0] + a[1] * b[1])
+
+
+@kernel
+def use_field(state: Record, settings: Record) -> bool:
+    """Explain this round's readings by the home field, a local distortion, the offset and the heading.
+
+    Returns whether `field` now holds the field at this place.
+    """
+    sums, seconds = state.sums, min(state.since_field_s, 1.0)
+    reading = scaled(get_vector(sums.mag), 1.0 / sums.mags)
+    own = plus(times(sums.mag_axes, part(state, IRON)), scaled(get_vector(sums.mag_sweep), state.x[DELAY]))
+    field = minus(reading, scaled(own, 1.0 / sums.mags))
+    state.since_field_s = 0.0
+    if not state.has_home:
+        state.has_home = True
+        for axis in range(3):
+            fade(state, HOME + axis, 0.0, _UNKNOWN_FIELD**2)
+            state.x[HOME + axis] = field[axis]
+    home = part(state, HOME)
+    if state.heading_lost and unlikeness(field, home) < _ALIKE * length(home):
+        # The turn may be too large for a linear filter.
+        turn = from_rotation_vector((0.0, 0.0, bearing_from(field, home)))
+        set_quaternion(state.q, multiply(turn, get_quaternion(state.q)))
+        state.heading_lost = False
+        return False
+    set_vector(state.field, field)
+    _watch_for_change(state, field, seconds)
+    _let_distortion_change(state, seconds)
+
+    noise = model.MAG_NOISE**2 + model.MAG_TURN_NOISE**2 * sums.rate_square / sums.seconds
+    surprise = minus(field, plus(part(state, HOME), part(state, LOCAL)))
+    misfit = 0.0
+    for axis in range(3):
+        _sense(state, field, axis)
+        misfit += (surprise[axis] - _turned_part(state, field, axis)) ** 2 / (spread_of(state) + noise)
+    if misfit > model.MISFIT:
+        for axis in range(3):
+            state.covariance[LOCAL + axis, LOCAL + axis] += dot(surprise, surprise)
+    for axis in range(3):
+        _sense(state, field, axis)
+        observe(state, reading[axis], noise)
+
+    home = part(state, HOME)
+    anomaly = unlikeness(plus(home, part(state, LOCAL)), home)
+    state.anomaly = max(anomaly, state.anomaly * (1.0 - decay_weight(seconds / model.ANOMALY_S)))
+    local = part(state, LOCAL)
+    state.mu = 1.0 / (1.0 + dot(local, local) / _HALF_TRUST**2)
+    return True
+
+
+@kernel
+def _turned_part(state: Record, field: Vector, axis: int) -> float:
+    after, before = (axis + 1) % 3, (axis + 2) % 3
+    return float(field[after] * state.x[TURN + before] - field[before] * state.x[TURN + after])
+
+
+@kernel
+def _sense(state: Record, field: Vector, axis: int) -> None:
+    """How one axis of the mean reading, in the world frame, depends on the state."""
+    sums, sensitivity = state.sums, state.sensitivity
+    after, before = (axis + 1) % 3, (axis + 2) % 3
+    sensitivity[TURN + axis], sensitivity[TURN + before], sensitivity[TURN + after] = 0.0, field[after], -field[before]
+    for i in range(3):
+        sensitivity[IRON + i] = sums.mag_axes[axis, i] / sums.mags
+        sensitivity[HOME + i] = sensitivity[LOCAL + i] = 1.0 if i == axis else 0.0
+    sensitivity[DELAY] = sums.mag_sweep[axis] / sums.mags
+
+
+@kernel
+def _let_distortion_change(state: Record, seconds: float) -> None:
+    """The distortion is forgotten as the head travels, and is expected to be as large as the anomaly suggests."""
+    size = math.sqrt(
+        model.CLEAN_DISTORTION**2
+        + (model.ANOMALY_FACTOR * state.anomaly) ** 2
+        + (model.ANOMALY_SQUARED_FACTOR * state.anomaly**2) ** 2
+    )
+    kept = (1.0 - decay_weight(state.travel + seconds / model.DISTORTION_S)) * min(
+        1.0, size / max(state.distortion, 1e-9)
+    )
+    state.distortion, state.travel = size, 0.0
+    for axis in range(3):
+        fade(state, LOCAL + axis, kept, (1.0 - kept**2) * size**2)
+
+
+@kernel
+def _watch_for_change(state: Record, field: Vector, seconds: float) -> None:
+    """An anomaly that turns with the head is a new offset. One that stays put as the head moves is a new home."""
+    sums, weight = state.sums, decay_weight(seconds / model.CHANGE_S)
+    anomaly = minus(field, part(state, HOME))
+    axes = sums.mag_axes
+    offset = plus(scaled(times(axes.T, anomaly), 1.0 / sums.mags), part(state, IRON))
+    off, away = (
+        minus(offset, follow(state.offset_mean, offset, weight)),
+        minus(field, follow(state.field_mean, field, weight)),
+    )
+    state.offset_scatter += weight * (dot(off, off) - state.offset_scatter)
+    state.field_scatter += weight * (dot(away, away) - state.field_scatter)
+    change = minus(get_vector(state.offset_mean), part(state, IRON))
+    if state.field_scatter > model.OFFSET_EVIDENCE * state.offset_scatter and length(change) > model.SMALLEST_OFFSET:
+        for axis in range(3):
+            state.covariance[IRON + axis, IRON + axis] += dot(change, change)
+            fade(state, LOCAL + axis, 0.0, model.CLEAN_DISTORTION**2)
+        state.anomaly = state.field_scatter = 0.0
+    if state.anomaly < model.SMALLEST_MOVE or state.field_scatter > model.STEADY_SCATTER**2:
+        state.steady_s = 0.0
+    elif state.rest_s == 0.0:
+        state.steady_s += seconds
+    if state.steady_s > model.STEADY_S:
+        for axis in range(3):
+            fade(state, HOME + axis, 0.0, _UNKNOWN_FIELD**2)
+            fade(state, LOCAL + axis, 0.0, model.CLEAN_DISTORTION**2)
+            state.x[HOME + axis] = field[axis]
+        state.anomaly = state.steady_s = 0.0
+        state.heading_lost = False

@@ -1,0 +1,51 @@
+"""`field-map` with hindsight, for replay and export."""
+
+import numpy as np
+
+from otolith.methods.base import MethodOutput
+from otolith.methods.field_map import FieldMap
+from otolith.methods.field_map_kernel import AFTER, BEFORE, CORRECTION
+from otolith.methods.field_map_state import DELAY, GAIN, IRON
+from otolith.signals.arrays import Floats, Integers
+from otolith.signals.block import Block
+from otolith.signals.compiled import kernel
+from otolith.signals.quaternion import from_rotation_vector, multiply, store_quaternion
+
+
+class FieldMapSmoother(FieldMap):
+    name = "field-map-smoother"
+    summary = "field-map with hindsight: each row also uses later ones, so it is for replay and export only."
+    causal = False
+
+    def process(self, block: Block, step_s: Floats) -> MethodOutput:
+        """One pass learns the sensor's constant errors, a second uses them, and a third runs backwards."""
+        self._start()
+        self._filter(block, step_s)
+        learnt = self._state.x
+        self._start()
+        self._state.x[GAIN:IRON], self._state.x[DELAY] = learnt[GAIN:IRON], learnt[DELAY]
+        output, rows, records = self._filter(block, step_s)
+        _carry_back(output.quaternion, rows, records)
+        return output
+
+
+@kernel
+def _carry_back(quaternion: Floats, rows: Integers, records: Floats) -> None:
+    """Rauch, Tung and Striebel's recursion for each axis: a correction goes back to where the doubt arose."""
+    late, early = np.zeros(3), np.zeros(3)
+    for index in range(len(rows) - 1, -1, -1):
+        first, last = rows[index - 1] if index else 0, rows[index]
+        for axis in range(3):
+            late[axis] = early[axis] + records[index, CORRECTION + axis]
+            before = records[index, BEFORE + axis]
+            kept = min(1.0, records[index - 1, AFTER + axis] / before) if index and before > 0.0 else 1.0
+            early[axis] = kept * late[axis]
+        for row in range(first, last):
+            share = (row - first) / (last - first)
+            turn = (
+                early[0] + share * (late[0] - early[0]),
+                early[1] + share * (late[1] - early[1]),
+                early[2] + share * (late[2] - early[2]),
+            )
+            q = quaternion[row, 0], quaternion[row, 1], quaternion[row, 2], quaternion[row, 3]
+            store_quaternion(quaternion, row, multiply(from_rotation_vector(turn), q))

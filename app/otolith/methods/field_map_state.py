@@ -1,0 +1,159 @@
+"""What `field-map` keeps, and the Kalman algebra on it."""
+
+import numpy as np
+
+from otolith.methods.state import QUATERNION, VECTOR, Record, layout
+from otolith.signals.arrays import Floats, Vector
+from otolith.signals.compiled import kernel
+
+# Where each quantity starts in the state `x`.
+TURN = 0
+"""(3) The orientation's error about the world's axes, rad. It is moved into `q` after every round."""
+VELOCITY = 3
+"""(2) Horizontal, m/s."""
+BIAS = 5
+"""(3) Of the gyroscope, rad/s."""
+GAIN = 8
+"""(3 × 3) The gyroscope's errors of scale and alignment."""
+IRON = 17
+"""(3) The magnetometer's offset, µT, head frame."""
+HOME = 20
+"""(3) The undistorted field, µT, world frame."""
+LOCAL = 23
+"""(3) What this place adds to it."""
+DELAY = 26
+"""How far the magnetometer lags the gyroscope, s."""
+MAP_TURN = 27
+"""From a loaded map's axes to the world's, about the vertical, rad."""
+SIZE = 28
+HEADING = TURN + 2
+
+ROUND_S = 0.1 - 1e-6
+"""Samples are summed for this long, then the Kalman filter runs once."""
+
+_MATRIX = (np.float64, (3, 3))
+SUMS = layout(
+    seconds=float,
+    axes=_MATRIX,
+    turn=VECTOR,
+    rate_square=float,
+    unseen_turn=float,
+    acc_s=float,
+    acc=VECTOR,
+    acc_square=float,
+    mags=float,
+    mag=VECTOR,
+    mag_axes=_MATRIX,
+    mag_sweep=VECTOR,
+)
+"""One round's samples. `axes` sums the rotation matrix; `acc`, `mag` and `mag_sweep` are in the world frame."""
+
+STATE = layout(
+    x=(np.float64, (SIZE,)),
+    covariance=(np.float64, (SIZE, SIZE)),
+    sensitivity=(np.float64, (SIZE,)),
+    link=(np.float64, (SIZE,)),
+    sums=SUMS,
+    q=QUATERNION,
+    started=bool,
+    time_s=float,
+    usual_step_s=float,
+    gyr=VECTOR,
+    since_gyr_s=float,
+    unshown=VECTOR,
+    levelling_s=float,
+    heading_lost=bool,
+    askew_s=float,
+    agitation=float,
+    alpha=float,
+    slow_acc=VECTOR,
+    slow_rate=VECTOR,
+    rest_s=float,
+    has_home=bool,
+    since_field_s=float,
+    travel=float,
+    place=VECTOR,
+    field=VECTOR,
+    anomaly=float,
+    distortion=float,
+    mu=float,
+    offset_mean=VECTOR,
+    offset_scatter=float,
+    field_mean=VECTOR,
+    field_scatter=float,
+    steady_s=float,
+    clock_s=float,
+    draws_position=bool,
+    unaligned=bool,
+    room_home=VECTOR,
+)
+
+
+@kernel
+def part(state: Record, first: int) -> Vector:
+    return state.x[first], state.x[first + 1], state.x[first + 2]
+
+
+@kernel
+def times(matrix: Floats, v: Vector) -> Vector:
+    return (
+        matrix[0, 0] * v[0] + matrix[0, 1] * v[1] + matrix[0, 2] * v[2],
+        matrix[1, 0] * v[0] + matrix[1, 1] * v[1] + matrix[1, 2] * v[2],
+        matrix[2, 0] * v[0] + matrix[2, 1] * v[1] + matrix[2, 2] * v[2],
+    )
+
+
+@kernel
+def spread_of(state: Record) -> float:
+    """The variance of `sensitivity` · `x`. Leaves its covariance with each state in `link`."""
+    covariance, sensitivity, link = state.covariance, state.sensitivity, state.link
+    for j in range(SIZE):
+        link[j] = 0.0
+    for i in range(SIZE):
+        weight = sensitivity[i]
+        if weight != 0.0:
+            for j in range(SIZE):
+                link[j] += weight * covariance[i, j]
+    variance = 0.0
+    for i in range(SIZE):
+        variance += sensitivity[i] * link[i]
+    return variance
+
+
+@kernel
+def observe(state: Record, value: float, noise: float) -> None:
+    """Learn that `sensitivity` · `x` is `value`, give or take a variance of `noise`. Clears `sensitivity`."""
+    covariance, sensitivity, link, x = state.covariance, state.sensitivity, state.link, state.x
+    scale = (max(spread_of(state), 0.0) + noise) ** -0.5
+    for i in range(SIZE):
+        value -= sensitivity[i] * x[i]
+        sensitivity[i] = 0.0
+        link[i] *= scale
+    for i in range(SIZE):
+        weight = link[i]
+        x[i] += weight * value * scale
+        for j in range(SIZE):
+            covariance[i, j] -= weight * link[j]
+
+
+@kernel
+def carry_into(state: Record, target: int) -> None:
+    """The covariance's share of adding `sensitivity` · `x` to one state. Clears `sensitivity`."""
+    covariance, link = state.covariance, state.link
+    variance = spread_of(state)
+    for i in range(SIZE):
+        covariance[target, i] += link[i]
+        covariance[i, target] += link[i]
+        state.sensitivity[i] = 0.0
+    covariance[target, target] += variance
+
+
+@kernel
+def fade(state: Record, target: int, kept: float, added_variance: float) -> None:
+    """Shrink one state to the share `kept`, and add fresh uncertainty."""
+    covariance = state.covariance
+    state.x[target] *= kept
+    for i in range(SIZE):
+        covariance[target, i] *= kept
+        covariance[i, target] *= kept
+    covariance[target, target] += added_variance
