@@ -9,6 +9,8 @@ from otolith.signals.errors import OtolithError
 
 _METHODS = {
     "ear-pair": "ear_pair:EarPair",
+    "field-map": "field_map:FieldMap",
+    "field-map-smoother": "field_map_smoother:FieldMapSmoother",
     "gmv-d": "gmv_d:GmvD",
     "gmv-s": "gmv_s:GmvS",
     "gravity-plane": "gravity_plane:GravityPlane",
@@ -22,9 +24,8 @@ _METHODS = {
 }
 METHOD_NAMES = tuple(_METHODS)
 # The default for a sensor that works alone is the first of these that it can feed.
-_ONE_SENSOR_DEFAULTS = ("gmv-d", "vqf", "onboard")
+_ONE_SENSOR_DEFAULTS = ("field-map", "onboard")
 _EAR_PAIR_DEFAULT = "ear-pair"
-
 # Ω_r and its threshold belong in every view of an ear pair.
 _COMPANIONS = {"ear-kalman": "ear-pair", "ear-kalman-smoother": "ear-pair"}
 
@@ -61,5 +62,9 @@ def default_methods(signals: Collection[str]) -> list[str]:
     if obstacle(_EAR_PAIR_DEFAULT, signals):
         return single[:1]
     # Half of a pair counts as a sensor of its own only if it has all nine axes.
-    single = [name for name in single if name == "gmv-d" or method_named(name).head_sensor(signals) == "head"]
+    single = [
+        name
+        for name in single
+        if method_named(name).head_sensor(signals) == "head" or "head_mag" in method_named(name).inputs(signals)
+    ]
     return [*single[:1], _EAR_PAIR_DEFAULT]
