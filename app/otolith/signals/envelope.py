@@ -140,7 +140,8 @@ class Columns:
     def band(self, angle: Envelope, behind: Envelope, sigma: Envelope, sigmas: float) -> tuple[Floats, Floats]:
         """Each column's least and greatest angle within `sigmas`, followed through ±180°. NaN where unknown."""
         if self._edges[-1] - self._edges[0] > 2 * len(self._filled):
-            x, joined = self._filled + 0.5, np.append(~self._after_gap(self._runs[1:-1]), False)
+            x: Floats = self._filled.astype(np.float64) + 0.5
+            joined = np.append(~self._after_gap(self._runs[1:-1]), False)
             front, back = (np.array(each.between(self._runs, self._beside_empty)) for each in (angle, behind))
             low, high = np.where(back[1] - back[0] < front[1] - front[0], back, front)
             middle = (low + high) / 2

@@ -76,7 +76,8 @@ class HeadCanvas(Canvas):
         """Headings across the fan, from right to left; none without a fan."""
         if self.pose is None or self.doubt_deg is None:
             return np.empty(0)
-        return np.degrees(rotations.heading(self.pose)) + np.linspace(-1.0, 1.0, 73) * self.doubt_deg
+        heading_deg = float(np.degrees(rotations.heading(self.pose)))
+        return np.linspace(heading_deg - self.doubt_deg, heading_deg + self.doubt_deg, 73)
 
     def _pointers(self) -> list[tuple[Floats, str, Qt.PenStyle]]:
         poses = [

@@ -144,7 +144,7 @@ class HeadView(QWidget):
         # Rounded up, so that the readout never claims more than the method does.
         doubt = "" if self.canvas.doubt_deg is None else f" ± {math.ceil(self.canvas.doubt_deg)}°"
         self.captions[0].setText(f"turn{doubt}")
-        words = (words[0] + doubt, words[1], words[2])
+        words[0] += doubt
         self.canvas.setAccessibleDescription(", ".join(map(" ".join, zip(_ANGLES, words, strict=True))))
 
 

@@ -9,15 +9,15 @@ from PySide6.QtWidgets import QFileDialog
 from otolith.methods.base import Parameter, Value
 from otolith.methods.catalogue import method_named
 from otolith.methods.map_log import VoxelMap
-from otolith.signals.errors import Progress
+from otolith.methods.room_map import SUFFIX, save_room_map, why_not_saveable
+from otolith.signals.channels import POSITION
 from otolith_widgets.shell.actions import Action
 
 if TYPE_CHECKING:
     from otolith_widgets.shell.main_window import MainWindow
 
 _PARAMETER = _TOPIC = "room_map"
-_SUFFIX = ".json"
-_FILE_KINDS = f"Room maps (*{_SUFFIX});;All files (*)"
+_FILE_KINDS = f"Room maps (*{SUFFIX});;All files (*)"
 
 
 class RoomMapControls(QObject):
@@ -26,7 +26,7 @@ class RoomMapControls(QObject):
         self._window = window
         self.save_action = Action(
             self,
-            "&Save the room's map…",
+            "Save the room's &map…",
             "Save the field that field-map has mapped, up to the last row",
             self._ask_to_save,
         )
@@ -39,30 +39,26 @@ class RoomMapControls(QObject):
         menu.aboutToShow.connect(self.refresh)
 
     def refresh(self) -> None:
-        self.save_action.setEnabled(self._map() is not None)
-        self.load_action.setEnabled(bool(self._takers()))
+        session = self._window.session
+        self.save_action.setEnabled(session is not None and session.timeline.mapping_method is not None)
+        self.load_action.setEnabled(session is not None)
 
     def save(self, path: Path) -> None:
-        if (voxels := self._map()) is None:
-            self._window.notices.tell(
-                _TOPIC, "No field has been mapped; run field-map on a sensor with a magnetometer."
-            )
+        """Only a file that is named as a room's map is ever replaced."""
+        if (voxels := self._saveable_map()) is None:
             return
-
-        def work(progress: Progress) -> None:
-            from otolith.methods.room_map import save_room_map
-
-            save_room_map(voxels, path)
-
-        text = f"Saved the room's map to {path}."
+        named = path.name.endswith(SUFFIX)
+        path = path if named else path.with_name(path.name.removesuffix(".json") + SUFFIX)
         self._window.tasks.start(
-            _TOPIC, f"Saving {path.name}", work, lambda _: self._window.notices.tell(_TOPIC, text, "info")
+            f"save {_TOPIC}",
+            f"Saving {path.name}",
+            lambda _: save_room_map(voxels, path, overwrite=named),
+            lambda _: self._window.notices.tell(_TOPIC, f"Saved the room's map to {path}.", "info"),
         )
 
     def load(self, path: Path) -> None:
         session, takers = self._window.session, self._takers()
         if session is None or not takers:
-            self._window.notices.tell(_TOPIC, "No running method takes a room's map; choose field-map first.")
             return
 
         def done(value: Value) -> None:
@@ -74,29 +70,38 @@ class RoomMapControls(QObject):
         self._window.tasks.start(_TOPIC, f"Opening {path.name}", lambda _: parameter.checked(str(path)), done)
 
     def _takers(self) -> dict[str, Parameter]:
-        """The running methods that take a map."""
-        choices = self._window.session.choices if self._window.session else ()
-        return {c.name: p for c in choices for p in method_named(c.name).parameters if p.name == _PARAMETER}
+        """The running methods that can use a map. If there is none, a notice says why."""
+        if (session := self._window.session) is None:
+            return {}
+        takers = {c.name: p for c in session.choices for p in method_named(c.name).parameters if p.name == _PARAMETER}
+        problem = "" if takers else "No running method takes a room's map; choose field-map first."
+        if (
+            takers
+            and not {"head_mag", POSITION} <= method_named(next(iter(takers))).inputs(session.timeline.signals).keys()
+        ):
+            problem = "A room's map needs a magnetometer and a position tracker, and these data do not have both."
+        self._window.notices.tell(_TOPIC, problem)
+        return {} if problem else takers
 
-    def _map(self) -> VoxelMap | None:
-        if self._window.session is None:
-            return None
-        timeline = self._window.session.timeline
-        maps = (timeline.map_at(method, len(timeline) - 1) for method in timeline.methods)
-        return next((each for each in maps if each and "field" in each.values and len(each.voxel)), None)
+    def _saveable_map(self) -> VoxelMap | None:
+        """As it stands on the last row. If there is none, a notice says why."""
+        timeline = self._window.workspace.timeline
+        maps = [each for method in timeline.methods if (each := timeline.map_at(method, len(timeline) - 1))]
+        voxels = min(maps, key=lambda each: "field" not in each.values, default=None)
+        problem = why_not_saveable(voxels) if voxels else "There is no map yet; run field-map with a magnetometer."
+        self._window.notices.tell(_TOPIC, problem)
+        return None if problem else voxels
 
     def _ask_to_save(self) -> None:
-        dialog = QFileDialog(
-            self._window, "Save the room's map", str(self._window.settings.recordings_folder), _FILE_KINDS
-        )
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setDefaultSuffix(_SUFFIX)
-        dialog.selectFile(f"room{_SUFFIX}")
-        if dialog.exec():
-            self.save(Path(dialog.selectedFiles()[0]))
-        dialog.deleteLater()
+        if self._saveable_map() is None:
+            return
+        proposed = str(self._window.settings.recordings_folder / f"lab{SUFFIX}")
+        if name := QFileDialog.getSaveFileName(self._window, "Save the room's map", proposed, _FILE_KINDS)[0]:
+            self.save(Path(name))
 
     def _ask_to_load(self) -> None:
+        if not self._takers():
+            return
         folder = str(self._window.settings.recordings_folder)
         if name := QFileDialog.getOpenFileName(self._window, "Load a room's map", folder, _FILE_KINDS)[0]:
             self.load(Path(name))

@@ -64,7 +64,7 @@ class _FileButton(QPushButton):
         self.clicked.connect(self._browse)
 
     def show_value(self, value: Value) -> None:
-        name = self._parameter.shown(value) or "none"
+        name = self._parameter.shown(value)
         self.setText(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 170).replace("&", "&&"))
         self.setAccessibleDescription(name)
 
@@ -136,7 +136,7 @@ class ParameterPanel(QScrollArea):
             editor = _NumberBox(parameter)
             editor.valueChanged.connect(change)
         restart = " Changing it starts the method afresh." if parameter.restarts else ""
-        default = f"{parameter.default} {parameter.unit}".strip() or "none"
+        default = f"{parameter.default} {parameter.unit}".strip()
         editor.setToolTip(f"<p>{parameter.help}{restart}</p><p>{parameter.name}, by default {default}</p>")
         editor.setAccessibleName(f"{method}: {parameter.title}")
         self.editors[method, parameter.name] = editor
