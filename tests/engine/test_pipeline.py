@@ -38,7 +38,7 @@ def test_recentring_at_any_tilt_removes_the_heading_and_nothing_else(pitch_deg):
 def test_the_reference_is_never_an_input():
     block = Simulator(rig="both", seed=1).advance(10)
     without = Block(block.time_s, {name: values for name, values in block.signals.items() if name != "ref_q"})
-    for method in ("gmv-d", "ear-pair"):
+    for method in ("gmv-d", "ear-pair", "field-map", "ear-kalman"):
         np.testing.assert_array_equal(*(otolith.estimate(Recording(b), method).quaternion for b in (block, without)))
 
 
@@ -76,14 +76,16 @@ def test_a_recording_begun_midway_replays_as_it_ran(tmp_path, monkeypatch, longe
         if step == 80:
             tracker.recentre()
         if step == 120:
-            tracker.choose((MethodChoice("ear-pair"), MethodChoice("gmv-d", {"voxel_size_m": 0.1})))
+            tracker.choose((MethodChoice("ear-kalman"), MethodChoice("field-map", {"voxel_size_m": 0.1})))
         block = simulator.advance(0.07)
         recorder.add_rows(block)
         seen.append(tracker.process(block))
     recorder.close()
     recording = otolith.read(tmp_path / "a.otolith")
     replayed = compute_timeline(recording, planned_events(recording))
-    for method in ("gmv-d", "ear-pair"):
+    omega_r = np.concatenate([output.asides["ear-pair"]["omega_r"] for output in seen])
+    np.testing.assert_array_equal(replayed.diagnostic("ear-pair", "omega_r"), omega_r.astype(np.float32))
+    for method in ("field-map", "ear-kalman"):
         live = np.concatenate([output.estimates[method].quaternion for output in seen])
         np.testing.assert_array_equal(replayed.quaternion(method), live)
     lead = next(iter(before.estimates))
@@ -91,7 +93,7 @@ def test_a_recording_begun_midway_replays_as_it_ran(tmp_path, monkeypatch, longe
         [before.estimates[lead].quaternion[-1], replayed.quaternion(lead)[0]], scalar_first=True
     )
     assert abs(last.as_euler("ZYX", degrees=True)[0] - first.as_euler("ZYX", degrees=True)[0]) < 3
-    assert replayed.lead_at(len(replayed) - 1) == "ear-pair"
+    assert replayed.lead_at(len(replayed) - 1) == "ear-kalman"
 
 
 def test_a_method_that_lacks_a_channel_names_it():

@@ -38,7 +38,10 @@ def test_examples_are_small_whole_and_labelled_as_simulated(recordings):
 @pytest.mark.parametrize("calibration", ["stored", "auto"])
 @pytest.mark.parametrize(
     ("name", "method"),
-    [("all-sensors", "gmv-d"), ("all-sensors", "ear-pair"), ("ear-pair", "ear-pair"), ("head-sensor", "gmv-d")],
+    [
+        *((name, method) for name in ("all-sensors", "head-sensor") for method in ("field-map", "gmv-d")),
+        *((name, method) for name in ("all-sensors", "ear-pair") for method in ("ear-kalman", "ear-pair")),
+    ],
 )
 def test_the_methods_follow_the_examples(recordings, name, method, calibration):
     recording = recordings[f"simulated-{name}"]
@@ -46,7 +49,7 @@ def test_the_methods_follow_the_examples(recordings, name, method, calibration):
     error = (rotation(estimate.quaternion) * truth.inv()).magnitude()
     share_of_never_turning = np.linalg.norm(error) / np.linalg.norm(truth.magnitude())
     assert not estimate.warnings
-    assert share_of_never_turning < {"gmv-d": 0.2, "ear-pair": 0.5}[method]
+    assert share_of_never_turning < (0.5 if method == "ear-pair" else 0.2)
 
 
 def test_the_wizard_finds_the_simulators_truth():

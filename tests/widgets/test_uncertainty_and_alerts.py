@@ -6,12 +6,15 @@ from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QPushButton
 
 from otolith.engine import messages
-from otolith.engine.batch import compute_timeline
+from otolith.engine.batch import compute_timeline, estimate, planned_events
 from otolith.engine.tracker import Tracker
 from otolith.files.events import MethodChoice, MethodsChosen
 from otolith.files.exporting import export
+from otolith.files.recording import Recording
 from otolith.signals.errors import ignore_progress
+from otolith.simulation.simulator import Simulator
 from otolith_widgets.export.pictures import svg_of
+from otolith_widgets.plots.rows import rows_of
 from otolith_widgets.plots.stack import PlotStack
 from otolith_widgets.scene.camera import Camera
 from otolith_widgets.scene.field_arrows import KEY_PIXELS, arrows
@@ -97,6 +100,19 @@ def test_arrows_are_offered_only_with_a_field_and_point_along_it(qtbot):
     assert view.field_readout.text() == "Field (0.0, 0.0, −50.0) µT, spread 0.5 µT"
     tails, tips = arrows(np.array(voxels[:1]), field[:1], Camera(0, 0).projection((0, 0, 0), (0, 0), 10))
     np.testing.assert_allclose(tips - tails, [[0, KEY_PIXELS]], atol=1e-9)
+
+
+@pytest.mark.parametrize("choices", [None, [MethodChoice("ear-kalman")]], ids=["default", "by name"])
+def test_an_ear_pairs_view_keeps_omega_r_but_not_the_published_yaw(choices):
+    recording = Recording(Simulator(rig="ears", seed=1).advance(5))
+    timeline = compute_timeline(recording, planned_events(recording, choices))
+    shown = [row for row in rows_of(timeline) if row.shown and row.key != "signal label"]
+    assert [row.key for row in shown if not row.key.startswith(("signal", "diagnostic"))] == ["yaw"]
+    assert len(shown) == 4
+    assert [curve.name for curve in shown[-1].curves[:-1]] == ["ear-kalman", "±2σ"]
+    drawn = {curve.key[-1]: curve.read(timeline) for curve in shown[2].curves}
+    for name in ("omega_r", "omega_threshold"):
+        np.testing.assert_allclose(drawn[name], estimate(recording, "ear-pair").diagnostics[name], rtol=1e-6)
 
 
 def test_replay_tells_marks_and_mends(qtbot, window, tmp_path):

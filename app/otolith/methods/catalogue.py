@@ -8,6 +8,8 @@ from otolith.signals.channels import GROUPS, title_of
 from otolith.signals.errors import OtolithError
 
 _METHODS = {
+    "ear-kalman": "ear_kalman:EarKalman",
+    "ear-kalman-smoother": "ear_kalman_smoother:EarKalmanSmoother",
     "ear-pair": "ear_pair:EarPair",
     "field-map": "field_map:FieldMap",
     "field-map-smoother": "field_map_smoother:FieldMapSmoother",
@@ -25,7 +27,7 @@ _METHODS = {
 METHOD_NAMES = tuple(_METHODS)
 # The default for a sensor that works alone is the first of these that it can feed.
 _ONE_SENSOR_DEFAULTS = ("field-map", "onboard")
-_EAR_PAIR_DEFAULT = "ear-pair"
+_EAR_PAIR_DEFAULT = "ear-kalman"
 # Ω_r and its threshold belong in every view of an ear pair.
 _COMPANIONS = {"ear-kalman": "ear-pair", "ear-kalman-smoother": "ear-pair"}
 

@@ -20,7 +20,7 @@ from otolith.simulation.simulator import Simulator
 
 _RATE_HZ = 50.0
 _LONGEST_CALIBRATION_S = 60.0
-_METHODS = {"ears": ("ear-pair",), "head": ("gmv-d",), "both": ("gmv-d", "ear-pair")}
+_METHODS = {"ears": ("ear-kalman",), "head": ("field-map",), "both": ("field-map", "ear-kalman")}
 
 
 class Visit:
