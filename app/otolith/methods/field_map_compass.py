@@ -8,7 +8,10 @@ from otolith.methods.field_map_state import (
     HOME,
     IRON,
     LOCAL,
+    MAP_TURN,
+    SEAT,
     TURN,
+    expected_field,
     fade,
     observe,
     part,
@@ -47,7 +50,13 @@ def bearing_from(a: Vector, b: Vector) -> float:
 
 
 @kernel
-def use_field(state: Record, settings: Record) -> bool:
+def about_vertical(v: Vector, angle: float) -> Vector:
+    cosine, sine = math.cos(angle), math.sin(angle)
+    return cosine * v[0] - sine * v[1], sine * v[0] + cosine * v[1], v[2]
+
+
+@kernel
+def use_field(state: Record) -> bool:
     """Explain this round's readings by the home field, a local distortion, the offset and the heading.
 
     Returns whether `field` now holds the field at this place.
@@ -62,19 +71,20 @@ def use_field(state: Record, settings: Record) -> bool:
         for axis in range(3):
             fade(state, HOME + axis, 0.0, _UNKNOWN_FIELD**2)
             state.x[HOME + axis] = field[axis]
-    home = part(state, HOME)
-    if state.heading_lost and unlikeness(field, home) < _ALIKE * length(home):
+    settled = plus(part(state, HOME), part(state, SEAT))
+    if state.heading_lost and unlikeness(field, settled) < _ALIKE * length(settled):
         # The turn may be too large for a linear filter.
-        turn = from_rotation_vector((0.0, 0.0, bearing_from(field, home)))
+        turn = from_rotation_vector((0.0, 0.0, bearing_from(field, settled)))
         set_quaternion(state.q, multiply(turn, get_quaternion(state.q)))
         state.heading_lost = False
         return False
     set_vector(state.field, field)
-    _watch_for_change(state, field, seconds)
+    _watch_for_offset(state, field, seconds)
+    _watch_for_seat(state, field, seconds)
     _let_distortion_change(state, seconds)
 
     noise = model.MAG_NOISE**2 + model.MAG_TURN_NOISE**2 * sums.rate_square / sums.seconds
-    surprise = minus(field, plus(part(state, HOME), part(state, LOCAL)))
+    surprise = minus(field, expected_field(state))
     misfit = 0.0
     for axis in range(3):
         _sense(state, field, axis)
@@ -86,11 +96,11 @@ def use_field(state: Record, settings: Record) -> bool:
         _sense(state, field, axis)
         observe(state, reading[axis], noise)
 
-    home = part(state, HOME)
-    anomaly = unlikeness(plus(home, part(state, LOCAL)), home)
+    anomaly = unlikeness(expected_field(state), plus(part(state, HOME), part(state, SEAT)))
     state.anomaly = max(anomaly, state.anomaly * (1.0 - decay_weight(seconds / model.ANOMALY_S)))
-    local = part(state, LOCAL)
-    state.mu = 1.0 / (1.0 + dot(local, local) / _HALF_TRUST**2)
+    home = about_vertical(get_vector(state.room_home), state.x[MAP_TURN]) if state.has_room else part(state, HOME)
+    distortion = minus(expected_field(state), home)
+    state.mu = 1.0 / (1.0 + dot(distortion, distortion) / _HALF_TRUST**2)
     return True
 
 
@@ -108,18 +118,20 @@ def _sense(state: Record, field: Vector, axis: int) -> None:
     sensitivity[TURN + axis], sensitivity[TURN + before], sensitivity[TURN + after] = 0.0, field[after], -field[before]
     for i in range(3):
         sensitivity[IRON + i] = sums.mag_axes[axis, i] / sums.mags
-        sensitivity[HOME + i] = sensitivity[LOCAL + i] = 1.0 if i == axis else 0.0
+        sensitivity[HOME + i] = sensitivity[SEAT + i] = sensitivity[LOCAL + i] = 1.0 if i == axis else 0.0
     sensitivity[DELAY] = sums.mag_sweep[axis] / sums.mags
 
 
 @kernel
+def _distortion_size(anomaly: float) -> float:
+    """What goes unseen, across the field, is likely to be as large as what is seen, and larger near iron."""
+    return math.sqrt(model.CLEAN_DISTORTION**2 + anomaly**2 + (model.ANOMALY_SQUARED_FACTOR * anomaly**2) ** 2)
+
+
+@kernel
 def _let_distortion_change(state: Record, seconds: float) -> None:
-    """The distortion is forgotten as the head travels, and is expected to be as large as the anomaly suggests."""
-    size = math.sqrt(
-        model.CLEAN_DISTORTION**2
-        + (model.ANOMALY_FACTOR * state.anomaly) ** 2
-        + (model.ANOMALY_SQUARED_FACTOR * state.anomaly**2) ** 2
-    )
+    """The distortion is forgotten as the head travels, and as the anomaly shrinks."""
+    size = _distortion_size(state.anomaly)
     kept = (1.0 - decay_weight(state.travel + seconds / model.DISTORTION_S)) * min(
         1.0, size / max(state.distortion, 1e-9)
     )
@@ -129,16 +141,14 @@ def _let_distortion_change(state: Record, seconds: float) -> None:
 
 
 @kernel
-def _watch_for_change(state: Record, field: Vector, seconds: float) -> None:
-    """An anomaly that turns with the head is a new offset. One that stays put as the head moves is a new home."""
+def _watch_for_offset(state: Record, field: Vector, seconds: float) -> None:
+    """An anomaly that turns with the head is a new offset."""
     sums, weight = state.sums, decay_weight(seconds / model.CHANGE_S)
-    anomaly = minus(field, part(state, HOME))
+    anomaly = minus(field, plus(part(state, HOME), part(state, SEAT)))
     axes = sums.mag_axes
     offset = plus(scaled(times(axes.T, anomaly), 1.0 / sums.mags), part(state, IRON))
-    off, away = (
-        minus(offset, follow(state.offset_mean, offset, weight)),
-        minus(field, follow(state.field_mean, field, weight)),
-    )
+    off = minus(offset, follow(state.offset_mean, offset, weight))
+    away = minus(field, follow(state.field_mean, field, weight))
     state.offset_scatter += weight * (dot(off, off) - state.offset_scatter)
     state.field_scatter += weight * (dot(away, away) - state.field_scatter)
     change = minus(get_vector(state.offset_mean), part(state, IRON))
@@ -147,14 +157,24 @@ def _watch_for_change(state: Record, field: Vector, seconds: float) -> None:
             state.covariance[IRON + axis, IRON + axis] += dot(change, change)
             fade(state, LOCAL + axis, 0.0, model.CLEAN_DISTORTION**2)
         state.anomaly = state.field_scatter = 0.0
-    if state.anomaly < model.SMALLEST_MOVE or state.field_scatter > model.STEADY_SCATTER**2:
+
+
+@kernel
+def _watch_for_seat(state: Record, field: Vector, seconds: float) -> None:
+    """An anomaly that stays put as the head moves is a new seat, until the home field is met again."""
+    steady = state.field_scatter < model.STEADY_SCATTER**2 + (model.STEADY_SHARE * state.anomaly) ** 2
+    if state.anomaly < model.SMALLEST_MOVE or not steady:
         state.steady_s = 0.0
     elif state.rest_s == 0.0:
         state.steady_s += seconds
-    if state.steady_s > model.STEADY_S:
+    mean, home = get_vector(state.field_mean), part(state, HOME)
+    from_home = max(unlikeness(mean, home), unlikeness(field, home))
+    returned = state.away and from_home < min(model.SMALLEST_MOVE, 0.5 * state.anomaly)
+    if returned or state.steady_s > model.STEADY_S:
+        state.away, state.steady_s = not returned, 0.0
+        state.anomaly = from_home if returned else math.sqrt(state.field_scatter)
+        state.heading_lost &= returned
         for axis in range(3):
-            fade(state, HOME + axis, 0.0, _UNKNOWN_FIELD**2)
-            fade(state, LOCAL + axis, 0.0, model.CLEAN_DISTORTION**2)
-            state.x[HOME + axis] = field[axis]
-        state.anomaly = state.steady_s = 0.0
-        state.heading_lost = False
+            fade(state, SEAT + axis, 0.0, 0.0 if returned else _UNKNOWN_FIELD**2)
+            fade(state, LOCAL + axis, 0.0, _distortion_size(state.anomaly) ** 2)
+            state.x[SEAT + axis] = 0.0 if returned else mean[axis] - home[axis]

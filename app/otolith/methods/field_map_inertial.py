@@ -5,7 +5,7 @@ import math
 from otolith.methods import field_map_model as model
 from otolith.methods.field_map_state import BIAS, GAIN, HEADING, IRON, TURN, VELOCITY, carry_into, fade, observe, part
 from otolith.methods.smoothing import decay_weight, follow
-from otolith.methods.state import Record, get_quaternion, get_vector, set_quaternion
+from otolith.methods.state import Record, get_quaternion, get_vector, set_quaternion, set_vector
 from otolith.signals.compiled import kernel
 from otolith.signals.quaternion import UP, between, dot, length, minus, multiply, scaled
 
@@ -30,11 +30,11 @@ def lose_track(state: Record) -> None:
 
 
 @kernel
-def predict(state: Record, settings: Record) -> None:
+def predict(state: Record) -> None:
     """Let the gyroscope's errors grow into the orientation, and the tilt's into the velocity."""
     sums, sensitivity, covariance = state.sums, state.sensitivity, state.covariance
     seconds = sums.seconds
-    noise = model.GYRO_NOISE**2 * seconds + model.TURN_NOISE**2 * sums.rate_square + sums.unseen_turn**2
+    noise = model.GYRO_NOISE**2 * seconds + model.TURN_NOISE**2 * sums.rate_square + sums.unseen_rad**2
     for axis in range(3):
         for i in range(3):
             sensitivity[BIAS + i] = -sums.axes[axis, i]
@@ -42,13 +42,17 @@ def predict(state: Record, settings: Record) -> None:
                 sensitivity[GAIN + 3 * i + j] = sums.axes[axis, i] * sums.turn[j] / seconds
         carry_into(state, TURN + axis)
         covariance[TURN + axis, TURN + axis] += noise
+        for i in range(3):
+            covariance[TURN + axis, TURN + i] += sums.unseen_turn[axis] * sums.unseen_turn[i]
         covariance[BIAS + axis, BIAS + axis] += model.BIAS_DRIFT**2 * seconds
         covariance[IRON + axis, IRON + axis] += model.IRON_DRIFT**2 * seconds
     for axis in range(2):
         sensitivity[TURN + 1 - axis] = sums.acc[2] * (1 - 2 * axis)
         carry_into(state, VELOCITY + axis)
         state.x[VELOCITY + axis] += sums.acc[axis]
-        covariance[VELOCITY + axis, VELOCITY + axis] += model.ACC_NOISE**2 * seconds
+        covariance[VELOCITY + axis, VELOCITY + axis] += (
+            model.ACC_NOISE**2 * seconds + (model.UNSEEN_ACCELERATION * (seconds - sums.acc_s)) ** 2
+        )
 
 
 @kernel
@@ -63,10 +67,10 @@ def use_gravity(state: Record, settings: Record) -> None:
     unexpected = acc[0] ** 2 + acc[1] ** 2 + (acc[2] - 9.81) ** 2
     motion = sums.rate_square / sums.seconds / _MOVING_RATE**2 + (shaking + unexpected) / _MOVING_ACCELERATION**2
     state.alpha = max(0.0, 1.0 - math.sqrt(motion))
-    state.agitation += decay_weight(sums.seconds / model.AGITATION_S) * (unexpected - state.agitation)
 
     # Gravity's strength from one wrong direction, for longer than a head can accelerate one way.
     change = length(minus(acc, follow(state.slow_acc, acc, decay_weight(sums.seconds / _ASKEW_S))))
+    state.agitation += decay_weight(sums.seconds / model.AGITATION_S) * (change**2 - state.agitation)
     calm = change < _CALM and abs(length(acc) - 9.81) < _CALM
     state.askew_s = state.askew_s + sums.seconds if calm and acc[2] < _ASKEW_COSINE * length(acc) else 0.0
     if state.askew_s > _ASKEW_S:
@@ -77,13 +81,19 @@ def use_gravity(state: Record, settings: Record) -> None:
         mean = (share * acc[0], share * acc[1], share * acc[2] + (1.0 - share) * length(acc))
         set_quaternion(state.q, multiply(between(mean, UP), get_quaternion(state.q)))
         state.agitation = shaking
+        set_vector(state.slow_acc, (0.0, 0.0, length(acc)))
         for axis in range(2):
             fade(state, TURN + axis, 0.0, _LEVELLED_RAD**2 + shaking / 9.81**2)
             fade(state, VELOCITY + axis, 0.0, model.CALM_SPEED**2)
     else:
         for axis in range(2):
             state.sensitivity[VELOCITY + axis] = 1.0
-            observe(state, 0.0, (model.CALM_SPEED**2 + model.AGITATED_SPEED**2 * state.agitation) / sums.seconds)
+            observe(
+                state,
+                0.0,
+                (model.CALM_SPEED**2 + model.AGITATED_SPEED**2 * state.agitation * math.sqrt(state.agitation))
+                / sums.seconds,
+            )
     _use_rest(state, settings, shaking < _RESTING_ACCELERATION**2)
 
 

@@ -34,6 +34,8 @@ CORRECTION, BEFORE, AFTER, ROUND_WIDTH = 0, 3, 6, 9
 _NOSE = (0.3, 0.0, 0.0)
 _UNKNOWN = (math.nan, math.nan, math.nan)
 _BRIDGED_S = 0.1
+_DROPOUT_STEPS = 3.0
+_FIELD_KEPT_S = 2.0
 
 
 @kernel
@@ -114,11 +116,19 @@ def _turn(state: Record, gyr: Vector, time_s: float, step: float) -> Vector:
     set_vector(state.gyr, gyr)
     if not state.started:
         return 0.0, 0.0, 0.0
-    mean = scaled(plus(gyr, before), 0.5)
-    if unseen_s > 3.0 * state.usual_step_s > 0.0:
-        sums.unseen_turn += step * (
-            model.DROPOUT_SHARE * (length(gyr) + length(before)) + model.DROPOUT_ACCELERATION * unseen_s
-        )
+    mean, repeated = scaled(plus(gyr, before), 0.5), gyr == before
+    if state.owed_s > 0.0 and not repeated:
+        # The row after a dropout held the old rate, so only now is the rate at its far end known.
+        owed = from_rotation_vector(scaled(minus(gyr, before), 0.5 * state.owed_s))
+        set_quaternion(state.q, multiply(get_quaternion(state.q), owed))
+        state.owed_s = 0.0
+    if unseen_s > _DROPOUT_STEPS * state.usual_step_s > 0.0:
+        # Samples are missing. The turn meanwhile is in doubt, most of all about the axis of the turn.
+        state.owed_s += step if repeated else 0.0
+        fastest = gyr if dot(gyr, gyr) > dot(before, before) else before
+        doubt = rotate(get_quaternion(state.q), scaled(fastest, model.DROPOUT_SHARE * step))
+        set_vector(sums.unseen_turn, plus(get_vector(sums.unseen_turn), doubt))
+        sums.unseen_rad += model.DROPOUT_ACROSS * length(doubt) + model.DROPOUT_ACCELERATION * unseen_s * step
     state.usual_step_s += 0.05 * (step - state.usual_step_s) if state.usual_step_s > 0.0 else step
     error = (
         dot(part(state, GAIN), mean) - x[BIAS],
@@ -145,9 +155,10 @@ def _gather(state: Record, acc: Vector, mag: Vector, rate: Vector, step: float) 
     sums.seconds += step
     _add_rows(sums.axes, axes, step)
     if is_finite(acc):
-        sums.acc_s += step
-        sums.acc_square += dot(acc, acc) * step
-        _add_turned(sums.acc, axes, scaled(acc, step))
+        weight = min(step, _DROPOUT_STEPS * state.usual_step_s)  # One reading cannot speak for a dropout.
+        sums.acc_s += weight
+        sums.acc_square += dot(acc, acc) * weight
+        _add_turned(sums.acc, axes, scaled(acc, weight))
     if is_finite(mag):
         sums.mags += 1.0
         _add_rows(sums.mag_axes, axes, 1.0)
@@ -174,7 +185,7 @@ def _add_turned(total: Floats, rows: tuple[Vector, Vector, Vector], v: Vector) -
 def _round(state: Record, settings: Record, place: Vector, keys: Integers, values: Floats, record: Floats) -> int:
     """Returns the key of the voxel that changed."""
     sums, key, level = state.sums, NOWHERE, state.levelling_s >= LEVELLING_S
-    predict(state, settings)
+    predict(state)
     for axis in range(3):
         record[BEFORE + axis] = state.covariance[TURN + axis, TURN + axis]
     use_gravity(state, settings)
@@ -187,27 +198,26 @@ def _round(state: Record, settings: Record, place: Vector, keys: Integers, value
     set_vector(state.place, place)
     state.clock_s += sums.seconds
     state.since_field_s += sums.seconds
-    if sums.mags > 0.0 and level and state.levelling_s >= LEVELLING_S and use_field(state, settings):
+    if sums.mags > 0.0 and level and state.levelling_s >= LEVELLING_S and use_field(state):
         key = key_of(place, settings.voxel_size_m)
-    elif state.since_field_s > 1.0:
+    elif state.since_field_s > _FIELD_KEPT_S:
         state.mu = 0.0
     if key != NOWHERE:
         slot = slot_of(keys, key)
-        if state.draws_position:
-            consult(state, values[slot])
+        agrees = consult(state, values[slot]) if state.draws_position else False
         if state.unaligned:
             key = NOWHERE
         else:
             keys[slot] = key
-            learn(state, values[slot])
+            learn(state, values[slot], agrees)
 
     correction = part(state, TURN)
     set_quaternion(state.q, normalise(multiply(from_rotation_vector(correction), get_quaternion(state.q))))
     set_vector(state.unshown, correction)
-    sums.seconds = sums.rate_square = sums.unseen_turn = sums.acc_s = sums.acc_square = sums.mags = 0.0
+    sums.seconds = sums.rate_square = sums.unseen_rad = sums.acc_s = sums.acc_square = sums.mags = 0.0
     for i in range(3):
         record[CORRECTION + i], record[AFTER + i] = correction[i], state.covariance[TURN + i, TURN + i]
-        state.x[TURN + i] = sums.turn[i] = sums.acc[i] = sums.mag[i] = sums.mag_sweep[i] = 0.0
+        state.x[TURN + i] = sums.turn[i] = sums.unseen_turn[i] = sums.acc[i] = sums.mag[i] = sums.mag_sweep[i] = 0.0
         for j in range(3):
             sums.axes[i, j] = sums.mag_axes[i, j] = 0.0
     return key

@@ -6,26 +6,31 @@ from otolith.methods.state import QUATERNION, VECTOR, Record, layout
 from otolith.signals.arrays import Floats, Vector
 from otolith.signals.compiled import kernel
 
-# Where each quantity starts in the state `x`.
-TURN = 0
+Index = int | np.int64
+
+# Where each quantity starts in the state `x`. For a plain int, numba would compile a kernel once for each value.
+TURN = np.int64(0)
 """(3) The orientation's error about the world's axes, rad. It is moved into `q` after every round."""
-VELOCITY = 3
+VELOCITY = np.int64(3)
 """(2) Horizontal, m/s."""
-BIAS = 5
+BIAS = np.int64(5)
 """(3) Of the gyroscope, rad/s."""
-GAIN = 8
+GAIN = np.int64(8)
 """(3 × 3) The gyroscope's errors of scale and alignment."""
-IRON = 17
+IRON = np.int64(17)
 """(3) The magnetometer's offset, µT, head frame."""
-HOME = 20
+HOME = np.int64(20)
 """(3) The undistorted field, µT, world frame."""
-LOCAL = 23
-"""(3) What this place adds to it."""
-DELAY = 26
+SEAT = np.int64(23)
+"""(3) The steady distortion where the head has settled. Zero at home."""
+LOCAL = np.int64(26)
+"""(3) What this very place adds to those two."""
+DELAY = np.int64(29)
 """How far the magnetometer lags the gyroscope, s."""
-MAP_TURN = 27
+MAP_TURN = np.int64(30)
 """From a loaded map's axes to the world's, about the vertical, rad."""
-SIZE = 28
+SIZE = 32
+"""One spare, for whole vector registers."""
 HEADING = TURN + 2
 
 ROUND_S = 0.1 - 1e-6
@@ -37,7 +42,8 @@ SUMS = layout(
     axes=_MATRIX,
     turn=VECTOR,
     rate_square=float,
-    unseen_turn=float,
+    unseen_turn=VECTOR,
+    unseen_rad=float,
     acc_s=float,
     acc=VECTOR,
     acc_square=float,
@@ -60,6 +66,7 @@ STATE = layout(
     usual_step_s=float,
     gyr=VECTOR,
     since_gyr_s=float,
+    owed_s=float,
     unshown=VECTOR,
     levelling_s=float,
     heading_lost=bool,
@@ -81,17 +88,29 @@ STATE = layout(
     offset_scatter=float,
     field_mean=VECTOR,
     field_scatter=float,
+    away=bool,
     steady_s=float,
     clock_s=float,
     draws_position=bool,
+    has_room=bool,
     unaligned=bool,
     room_home=VECTOR,
 )
 
 
 @kernel
-def part(state: Record, first: int) -> Vector:
+def part(state: Record, first: Index) -> Vector:
     return state.x[first], state.x[first + 1], state.x[first + 2]
+
+
+@kernel
+def expected_field(state: Record) -> Vector:
+    x = state.x
+    return (
+        x[HOME] + x[SEAT] + x[LOCAL],
+        x[HOME + 1] + x[SEAT + 1] + x[LOCAL + 1],
+        x[HOME + 2] + x[SEAT + 2] + x[LOCAL + 2],
+    )
 
 
 @kernel
@@ -137,7 +156,7 @@ def observe(state: Record, value: float, noise: float) -> None:
 
 
 @kernel
-def carry_into(state: Record, target: int) -> None:
+def carry_into(state: Record, target: Index) -> None:
     """The covariance's share of adding `sensitivity` · `x` to one state. Clears `sensitivity`."""
     covariance, link = state.covariance, state.link
     variance = spread_of(state)
@@ -149,7 +168,7 @@ def carry_into(state: Record, target: int) -> None:
 
 
 @kernel
-def fade(state: Record, target: int, kept: float, added_variance: float) -> None:
+def fade(state: Record, target: Index, kept: float, added_variance: float) -> None:
     """Shrink one state to the share `kept`, and add fresh uncertainty."""
     covariance = state.covariance
     state.x[target] *= kept
