@@ -8,13 +8,12 @@ from otolith.methods.room_map import load_room_map
 from otolith.signals.block import Block
 from otolith.signals.errors import ignore_progress
 from otolith.simulation.simulator import Simulator
-from otolith_widgets.sessions.room_map_controls import RoomMapControls
 from support.window import opened, until
 
 
 @pytest.fixture
 def controls(window):
-    return window.findChild(RoomMapControls) or RoomMapControls(window)
+    return window.room_maps
 
 
 def visit(path, seed, without=""):

@@ -16,6 +16,7 @@ from otolith_widgets.sessions.live_controls import LiveControls
 from otolith_widgets.sessions.live_session import LiveSession
 from otolith_widgets.sessions.merge_controls import MergeControls
 from otolith_widgets.sessions.replay_controls import ReplayControls
+from otolith_widgets.sessions.room_map_controls import RoomMapControls
 from otolith_widgets.sessions.session import Session
 from otolith_widgets.shell.menus import Menus
 from otolith_widgets.shell.notices import Notices
@@ -49,7 +50,7 @@ class MainWindow(QMainWindow):
         self._lay_out()
         self.exporting, self.merging, self.sending = ExportControls(self), MergeControls(self), SendControls(self)
         self.comparing, self.sweeping, self.study = CompareControls(self), SweepControls(self), StudyControls(self)
-        self.training = TrainingControls(self)
+        self.training, self.room_maps = TrainingControls(self), RoomMapControls(self)
         self.workspace.settle(self.settings.data("arrangement"))
         self.start_page.file_chosen.connect(self.replay.open)
         self.tasks.failed.connect(lambda text: self.notices.tell("task", text))
