@@ -1,0 +1,41 @@
+"""The nine activities, and which of them a recording's rows are labelled with."""
+
+import numpy as np
+
+from otolith.files.recording import Recording
+from otolith.signals.arrays import TEXT, Array, Integers, is_text
+from otolith.signals.channels import LABEL
+
+ACTIVITIES = (
+    "standing",
+    "sitting",
+    "lying-face-up",
+    "lying-face-down",
+    "lying-side",
+    "walking",
+    "jogging",
+    "falling",
+    "transitioning",
+)
+MARKER_KIND = "activity"
+UNLABELLED = -1
+
+
+def labels_of(recording: Recording) -> Array:
+    """Text for each row, empty where there is none: the label channel, overridden by spans, later ones last."""
+    samples = recording.samples
+    labels = np.zeros(len(samples), TEXT)
+    if LABEL in samples and is_text(samples[LABEL]):
+        labels[:] = samples[LABEL]
+    for marker in recording.markers:
+        if marker.kind == MARKER_KIND:
+            labels[max(marker.row, 0) : max(marker.row + marker.rows, 0)] = marker.text
+    return labels
+
+
+def activity_indices(labels: Array) -> Integers:
+    """Places in `ACTIVITIES`, or `UNLABELLED`. Case, spaces and underscores do not matter."""
+    starts = np.flatnonzero(np.concatenate([[True], labels[1:] != labels[:-1]])[: len(labels)])
+    names = ("-".join(str(label).lower().replace("_", " ").split()) for label in labels[starts])
+    indices = [ACTIVITIES.index(name) if name in ACTIVITIES else UNLABELLED for name in names]
+    return np.repeat(np.array(indices, np.int64), np.diff(starts, append=len(labels)))
