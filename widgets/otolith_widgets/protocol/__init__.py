@@ -1,0 +1,1 @@
+"""Running a protocol from the window, and its trials."""
