@@ -10,7 +10,7 @@ from otolith.methods import field_map_model as model
 from otolith.methods import field_map_voxels as column
 from otolith.methods.base import Diagnostic, Method, MethodOutput, Parameter, Value
 from otolith.methods.field_map_kernel import ROUND_WIDTH, fuse
-from otolith.methods.field_map_state import BIAS, DELAY, GAIN, IRON, ROUND_S, STATE
+from otolith.methods.field_map_state import BIAS, DELAY, GAIN, IRON, ROUND_S, SIZE, STATE
 from otolith.methods.map_log import MapLog, VoxelMap
 from otolith.methods.options import LARGEST_BIAS, USE_MAGNETOMETER
 from otolith.methods.room_map import NO_MAP, TRACKED, pinned, room_of
@@ -22,6 +22,7 @@ from otolith.signals.channels import POSITION
 from otolith.signals.quaternion import IDENTITY
 
 _TRUST_PLOT = "α and μ"
+_LOADED_WEIGHT = 100.0  # As much as a few seconds of the best readings.
 _ABSENT = np.empty((0, 3))
 
 
@@ -72,7 +73,7 @@ class FieldMap(Method):
 
     def _start(self) -> None:
         self._state = new_record(STATE)
-        self._state.q = IDENTITY
+        self._state.q, self._state.length = IDENTITY, SIZE
         spreads = np.zeros(len(self._state.x))
         spreads[BIAS : BIAS + 3] = model.BIAS_SPREAD
         spreads[GAIN : GAIN + 9] = np.where(np.eye(3), model.SCALE_SPREAD, model.ALIGNMENT_SPREAD).ravel()
@@ -91,7 +92,8 @@ class FieldMap(Method):
         rows, mapped = len(block), "head_mag" in block
         room = self._choose_map(POSITION in block) if mapped and not self._filled_by else None
         mag = block["head_mag"] if mapped and self.values["magnetometer"] else _ABSENT
-        most = min(rows, int(step_s.sum() / ROUND_S) + 2)
+        # A step of 0 may hide a gap, which ends a round.
+        most = min(rows, int(step_s.sum() / ROUND_S + np.count_nonzero(step_s == 0.0)) + 2)
         self._store.reserve(most if mapped else 0)
         quaternion, trust, place = np.empty((rows, 4)), np.empty((2, rows)), np.empty((rows * mapped, 3))
         marks, records = np.empty((2, most), np.int64), np.empty((most, ROUND_WIDTH))
@@ -134,5 +136,5 @@ class FieldMap(Method):
             key = key_of((x, y, z), room.voxel_size_m)
             slot = slot_of(self._store.keys, key)
             self._store.keys[slot] = key
-            self._store.values[slot] = mu[index], *field[index], spread[index], 100.0, 0.0, column.LOADED_S
+            self._store.values[slot] = mu[index], *field[index], spread[index], _LOADED_WEIGHT, 0.0, column.LOADED_S
         return room

@@ -5,6 +5,7 @@ import math
 from otolith.methods import field_map_model as model
 from otolith.methods.field_map_state import (
     DELAY,
+    HEADING,
     HOME,
     IRON,
     LOCAL,
@@ -33,7 +34,9 @@ from otolith.signals.quaternion import (
 )
 
 _UNKNOWN_FIELD = 50.0  # µT
-_ALIKE = 0.1
+_ALIKE, _ALIKE_S = 0.08, 0.5
+_FASTEST_MISSED_TURN = 3.0  # rad/s
+_LINEAR_RAD = math.radians(12)
 _HALF_TRUST = 4.0  # µT
 
 
@@ -71,12 +74,7 @@ def use_field(state: Record) -> bool:
         for axis in range(3):
             fade(state, HOME + axis, 0.0, _UNKNOWN_FIELD**2)
             state.x[HOME + axis] = field[axis]
-    settled = plus(part(state, HOME), part(state, SEAT))
-    if state.heading_lost and unlikeness(field, settled) < _ALIKE * length(settled):
-        # The turn may be too large for a linear filter.
-        turn = from_rotation_vector((0.0, 0.0, bearing_from(field, settled)))
-        set_quaternion(state.q, multiply(turn, get_quaternion(state.q)))
-        state.heading_lost = False
+    if state.missed_s > 0.0 and _regain_heading(state, field, seconds):
         return False
     set_vector(state.field, field)
     _watch_for_offset(state, field, seconds)
@@ -101,6 +99,24 @@ def use_field(state: Record) -> bool:
     home = about_vertical(get_vector(state.room_home), state.x[MAP_TURN]) if state.has_room else part(state, HOME)
     distortion = minus(expected_field(state), home)
     state.mu = 1.0 / (1.0 + dot(distortion, distortion) / _HALF_TRUST**2)
+    return True
+
+
+@kernel
+def _regain_heading(state: Record, field: Vector, seconds: float) -> bool:
+    """After missing samples, a familiar field that points the wrong way shows a turn that was missed."""
+    settled = plus(part(state, HOME), part(state, SEAT))
+    state.alike_s = state.alike_s + seconds if unlikeness(field, settled) < _ALIKE * length(settled) else 0.0
+    if state.alike_s < _ALIKE_S:
+        return False
+    turn, largest = bearing_from(field, settled), _FASTEST_MISSED_TURN * state.missed_s
+    state.missed_s = state.alike_s = 0.0
+    if not _LINEAR_RAD < abs(turn) < largest:
+        return False
+    set_quaternion(state.q, multiply(from_rotation_vector((0.0, 0.0, turn)), get_quaternion(state.q)))
+    fade(state, HEADING, 0.0, _LINEAR_RAD**2)
+    for axis in range(3):
+        fade(state, LOCAL + axis, 0.0, state.distortion**2)
     return True
 
 
@@ -132,9 +148,8 @@ def _distortion_size(anomaly: float) -> float:
 def _let_distortion_change(state: Record, seconds: float) -> None:
     """The distortion is forgotten as the head travels, and as the anomaly shrinks."""
     size = _distortion_size(state.anomaly)
-    kept = (1.0 - decay_weight(state.travel + seconds / model.DISTORTION_S)) * min(
-        1.0, size / max(state.distortion, 1e-9)
-    )
+    kept = 1.0 - decay_weight(state.travel + seconds / model.DISTORTION_S)
+    kept *= min(1.0, size / max(state.distortion, 1e-9))
     state.distortion, state.travel = size, 0.0
     for axis in range(3):
         fade(state, LOCAL + axis, kept, (1.0 - kept**2) * size**2)
@@ -173,7 +188,6 @@ def _watch_for_seat(state: Record, field: Vector, seconds: float) -> None:
     if returned or state.steady_s > model.STEADY_S:
         state.away, state.steady_s = not returned, 0.0
         state.anomaly = from_home if returned else math.sqrt(state.field_scatter)
-        state.heading_lost &= returned
         for axis in range(3):
             fade(state, SEAT + axis, 0.0, 0.0 if returned else _UNKNOWN_FIELD**2)
             fade(state, LOCAL + axis, 0.0, _distortion_size(state.anomaly) ** 2)

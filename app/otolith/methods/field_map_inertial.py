@@ -12,7 +12,7 @@ from otolith.signals.quaternion import UP, between, dot, length, minus, multiply
 LEVELLING_S = 0.45
 """Gravity is simply averaged for this long, at the start and whenever the tilt is lost."""
 _LEVELLED_RAD = 0.03
-_LOST_RAD = 1.0
+_LOST_RAD = 0.3
 _ASKEW_COSINE, _ASKEW_S = math.cos(math.radians(15)), 0.7
 _CALM = 1.0  # m/s²
 # α reaches 0 at this turn rate, rad/s, or this unexpected acceleration, m/s².
@@ -23,9 +23,9 @@ _RESTING_RATE_CHANGE, _RESTING_ACCELERATION, _SHORTEST_REST_S = 0.03, 0.4, 0.5
 @kernel
 def lose_track(state: Record) -> None:
     """The head may have turned any way."""
-    if not state.heading_lost and state.has_home:
-        state.covariance[HEADING, HEADING] += _LOST_RAD**2
-        state.heading_lost = True
+    if state.has_home:
+        doubt = state.covariance[HEADING, HEADING]
+        state.covariance[HEADING, HEADING], state.missed_s = max(doubt, _LOST_RAD**2), math.inf
     state.levelling_s = state.askew_s = state.rest_s = 0.0
 
 
@@ -50,9 +50,8 @@ def predict(state: Record) -> None:
         sensitivity[TURN + 1 - axis] = sums.acc[2] * (1 - 2 * axis)
         carry_into(state, VELOCITY + axis)
         state.x[VELOCITY + axis] += sums.acc[axis]
-        covariance[VELOCITY + axis, VELOCITY + axis] += (
-            model.ACC_NOISE**2 * seconds + (model.UNSEEN_ACCELERATION * (seconds - sums.acc_s)) ** 2
-        )
+        unseen = model.UNSEEN_ACCELERATION * (seconds - sums.acc_s)
+        covariance[VELOCITY + axis, VELOCITY + axis] += model.ACC_NOISE**2 * seconds + unseen**2
 
 
 @kernel
@@ -86,14 +85,10 @@ def use_gravity(state: Record, settings: Record) -> None:
             fade(state, TURN + axis, 0.0, _LEVELLED_RAD**2 + shaking / 9.81**2)
             fade(state, VELOCITY + axis, 0.0, model.CALM_SPEED**2)
     else:
+        wander = model.CALM_SPEED**2 + model.AGITATED_SPEED**2 * state.agitation * math.sqrt(state.agitation)
         for axis in range(2):
             state.sensitivity[VELOCITY + axis] = 1.0
-            observe(
-                state,
-                0.0,
-                (model.CALM_SPEED**2 + model.AGITATED_SPEED**2 * state.agitation * math.sqrt(state.agitation))
-                / sums.seconds,
-            )
+            observe(state, 0.0, wander / sums.seconds)
     _use_rest(state, settings, shaking < _RESTING_ACCELERATION**2)
 
 

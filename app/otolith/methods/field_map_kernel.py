@@ -34,7 +34,7 @@ CORRECTION, BEFORE, AFTER, ROUND_WIDTH = 0, 3, 6, 9
 _NOSE = (0.3, 0.0, 0.0)
 _UNKNOWN = (math.nan, math.nan, math.nan)
 _BRIDGED_S = 0.1
-_DROPOUT_STEPS = 3.0
+_DROPOUT_STEPS, _LONGEST_DROPOUT_S = 3.0, 1.0
 _FIELD_KEPT_S = 2.0
 
 
@@ -57,11 +57,11 @@ def fuse(
     keys, values = store
     count = 0
     for row in range(len(step_s)):
-        acc, step = vector_at(accs, row), step_s[row]
+        acc, step = vector_at(accs, row), _step(state, time_s[row], step_s[row])
         if not state.started and is_finite(acc):
             state.started = True
             set_quaternion(state.q, tilt_from_gravity(acc, acc[0] * acc[0] > 0.9 * dot(acc, acc)))
-        rate = _turn(state, vector_at(gyrs, row), time_s[row], step)
+        rate = _turn(state, vector_at(gyrs, row), step)
         if state.started:
             _gather(state, acc, vector_at(mags, row) if len(mags) else _UNKNOWN, rate, step)
         place = vector_at(position, row) if len(position) else _UNKNOWN
@@ -99,19 +99,28 @@ def _small_turn(v: Vector) -> Quaternion:
 
 
 @kernel
-def _turn(state: Record, gyr: Vector, time_s: float, step: float) -> Vector:
+def _step(state: Record, time_s: float, step_s: float) -> float:
+    """A gap comes as a step of 0. A short one still leaves a useful guess at the orientation."""
+    jump_s = time_s - state.time_s
+    if math.isfinite(time_s):
+        state.time_s = time_s
+    if step_s == 0.0 and abs(jump_s) > LONGEST_STEP_S and state.usual_step_s > 0.0:
+        if 0.0 < jump_s < _LONGEST_DROPOUT_S:
+            return float(jump_s)
+        lose_track(state)
+    return step_s
+
+
+@kernel
+def _turn(state: Record, gyr: Vector, step: float) -> Vector:
     """Follow the gyroscope by the trapezoid rule. Returns the corrected rate."""
     sums, x, before = state.sums, state.x, get_vector(state.gyr)
-    if math.isfinite(time_s):
-        if step == 0.0 and abs(time_s - state.time_s) > LONGEST_STEP_S:
-            lose_track(state)
-        state.time_s = time_s
     unseen_s = state.since_gyr_s + step
     if is_finite(gyr):
         state.since_gyr_s = 0.0
     else:
         state.since_gyr_s, gyr = unseen_s, before if unseen_s < _BRIDGED_S else part(state, BIAS)
-        if unseen_s > LONGEST_STEP_S:
+        if unseen_s > _LONGEST_DROPOUT_S:
             lose_track(state)
     set_vector(state.gyr, gyr)
     if not state.started:
@@ -124,6 +133,7 @@ def _turn(state: Record, gyr: Vector, time_s: float, step: float) -> Vector:
         state.owed_s = 0.0
     if unseen_s > _DROPOUT_STEPS * state.usual_step_s > 0.0:
         # Samples are missing. The turn meanwhile is in doubt, most of all about the axis of the turn.
+        state.missed_s += step
         state.owed_s += step if repeated else 0.0
         fastest = gyr if dot(gyr, gyr) > dot(before, before) else before
         doubt = rotate(get_quaternion(state.q), scaled(fastest, model.DROPOUT_SHARE * step))
@@ -191,9 +201,8 @@ def _round(state: Record, settings: Record, place: Vector, keys: Integers, value
     use_gravity(state, settings)
 
     moved = length(minus(place, get_vector(state.place))) if state.draws_position else math.nan
-    guessed = model.TRAVEL_PER_RAD * math.sqrt(sums.rate_square * sums.seconds) + model.TRAVEL_PER_S * sums.seconds * (
-        state.rest_s == 0.0
-    )
+    guessed = model.TRAVEL_PER_RAD * math.sqrt(sums.rate_square * sums.seconds)
+    guessed += model.TRAVEL_PER_S * sums.seconds if state.rest_s == 0.0 else 0.0
     state.travel += moved * model.TRAVEL_PER_M + model.TRACKED_GUESS * guessed if math.isfinite(moved) else guessed
     set_vector(state.place, place)
     state.clock_s += sums.seconds

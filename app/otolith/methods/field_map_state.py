@@ -1,5 +1,7 @@
 """What `field-map` keeps, and the Kalman algebra on it."""
 
+import math
+
 import numpy as np
 
 from otolith.methods.state import QUATERNION, VECTOR, Record, layout
@@ -59,6 +61,7 @@ STATE = layout(
     covariance=(np.float64, (SIZE, SIZE)),
     sensitivity=(np.float64, (SIZE,)),
     link=(np.float64, (SIZE,)),
+    length=int,  # SIZE. A loop of constant length would be unrolled instead of vectorised.
     sums=SUMS,
     q=QUATERNION,
     started=bool,
@@ -69,7 +72,8 @@ STATE = layout(
     owed_s=float,
     unshown=VECTOR,
     levelling_s=float,
-    heading_lost=bool,
+    missed_s=float,
+    alike_s=float,
     askew_s=float,
     agitation=float,
     alpha=float,
@@ -125,16 +129,17 @@ def times(matrix: Floats, v: Vector) -> Vector:
 @kernel
 def spread_of(state: Record) -> float:
     """The variance of `sensitivity` · `x`. Leaves its covariance with each state in `link`."""
+    size = state.length
     covariance, sensitivity, link = state.covariance, state.sensitivity, state.link
-    for j in range(SIZE):
+    for j in range(size):
         link[j] = 0.0
-    for i in range(SIZE):
+    for i in range(size):
         weight = sensitivity[i]
         if weight != 0.0:
-            for j in range(SIZE):
+            for j in range(size):
                 link[j] += weight * covariance[i, j]
     variance = 0.0
-    for i in range(SIZE):
+    for i in range(size):
         variance += sensitivity[i] * link[i]
     return variance
 
@@ -143,15 +148,16 @@ def spread_of(state: Record) -> float:
 def observe(state: Record, value: float, noise: float) -> None:
     """Learn that `sensitivity` · `x` is `value`, give or take a variance of `noise`. Clears `sensitivity`."""
     covariance, sensitivity, link, x = state.covariance, state.sensitivity, state.link, state.x
-    scale = (max(spread_of(state), 0.0) + noise) ** -0.5
-    for i in range(SIZE):
+    size = state.length
+    scale = 1.0 / math.sqrt(max(spread_of(state), 0.0) + noise)
+    for i in range(size):
         value -= sensitivity[i] * x[i]
         sensitivity[i] = 0.0
         link[i] *= scale
-    for i in range(SIZE):
+    for i in range(size):
         weight = link[i]
         x[i] += weight * value * scale
-        for j in range(SIZE):
+        for j in range(size):
             covariance[i, j] -= weight * link[j]
 
 
@@ -159,8 +165,8 @@ def observe(state: Record, value: float, noise: float) -> None:
 def carry_into(state: Record, target: Index) -> None:
     """The covariance's share of adding `sensitivity` · `x` to one state. Clears `sensitivity`."""
     covariance, link = state.covariance, state.link
-    variance = spread_of(state)
-    for i in range(SIZE):
+    size, variance = state.length, spread_of(state)
+    for i in range(size):
         covariance[target, i] += link[i]
         covariance[i, target] += link[i]
         state.sensitivity[i] = 0.0
@@ -170,9 +176,9 @@ def carry_into(state: Record, target: Index) -> None:
 @kernel
 def fade(state: Record, target: Index, kept: float, added_variance: float) -> None:
     """Shrink one state to the share `kept`, and add fresh uncertainty."""
-    covariance = state.covariance
+    covariance, size = state.covariance, state.length
     state.x[target] *= kept
-    for i in range(SIZE):
+    for i in range(size):
         covariance[target, i] *= kept
         covariance[i, target] *= kept
     covariance[target, target] += added_variance
