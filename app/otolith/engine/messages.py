@@ -8,7 +8,9 @@ from otolith.calibration.wizard_state import WizardState
 from otolith.devices.source import LinkHealth
 from otolith.engine.output import Output
 from otolith.engine.outputs.hub import OutputHealth
-from otolith.files.events import Marker, MethodChoice
+from otolith.experiment.protocol import Protocol
+from otolith.experiment.runner_state import Action, RunnerState
+from otolith.files.events import Event, Marker, MethodChoice
 from otolith.signals.arrays import Floats
 from otolith.signals.cue import Cue
 
@@ -58,6 +60,27 @@ class GiveCue:
     cue: Cue | None
 
 
+@dataclass(frozen=True)
+class ApplyEvent:
+    event: Event
+    """It takes effect from the next row, whatever its own row says."""
+
+
+@dataclass(frozen=True)
+class StartProtocol:
+    protocol: Protocol
+    participant: str
+    path: Path
+    """Of the recording, which starts at once and ends with the protocol."""
+    seed: int | None = None
+    """None: the protocol's own, or else a new one."""
+
+
+@dataclass(frozen=True)
+class ProtocolCommand:
+    action: Action
+
+
 class StopRecording: ...
 
 
@@ -83,6 +106,9 @@ Command = (
     | SendTo
     | Mark
     | GiveCue
+    | ApplyEvent
+    | StartProtocol
+    | ProtocolCommand
     | Recentre
     | StartCalibration
     | RetryCalibrationStep
@@ -116,6 +142,11 @@ class WizardReport:
 
 
 @dataclass(frozen=True)
+class ProtocolReport:
+    state: RunnerState
+
+
+@dataclass(frozen=True)
 class RecordingSaved:
     path: Path
     rows: int
@@ -132,4 +163,4 @@ class Finished:
     """The engine's last word when it ends in good order."""
 
 
-Report = Output | Status | WizardReport | Marker | RecordingSaved | Problem | Finished
+Report = Output | Status | WizardReport | ProtocolReport | Marker | RecordingSaved | Problem | Finished

@@ -14,7 +14,8 @@ from otolith.files.events import Event, Marker
 from otolith.files.output_file import already_exists, cannot_write
 from otolith.files.recording import Details
 from otolith.files.rescue import rescue
-from otolith.files.store import DETAILS, EVENT, MARKER
+from otolith.files.store import DETAILS, EVENT, MARKER, PROTOCOL, TRIAL
+from otolith.files.trials import ProtocolUsed, Trial
 from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError
 
@@ -66,6 +67,13 @@ class Recorder:
 
     def add_marker(self, marker: Marker) -> None:
         self._add_note(Note.of(MARKER, marker))
+
+    def add_protocol(self, protocol: ProtocolUsed) -> None:
+        self._add_note(Note.of(PROTOCOL, protocol))
+
+    def add_trial(self, trial: Trial) -> None:
+        """It replaces an earlier one of the same number."""
+        self._add_note(Note.of(TRIAL, trial))
 
     def close(self) -> None:
         """Write what is left. If the disk refuses, save it elsewhere and raise `OtolithError` saying where.

@@ -7,6 +7,7 @@ import numpy as np
 from msgspec import Struct
 
 from otolith.files.events import Calibrated, Event, Marker, MethodsChosen, Recentred
+from otolith.files.trials import ProtocolUsed, Trial
 from otolith.signals.arrays import Array, Floats
 from otolith.signals.block import Block
 from otolith.signals.faults import LONGEST_STEP_S
@@ -39,6 +40,8 @@ class Recording:
     """What the reader had to leave out or assume."""
     device_samples_path: Path | None = None
     """The file that holds each device's own samples. They are read only when a copy is saved."""
+    trials: tuple[Trial, ...] = ()
+    protocol: ProtocolUsed | None = None
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -82,6 +85,8 @@ class Recording:
             "re-centrings": Recentred in kinds,
             "methods and their parameters": MethodsChosen in kinds,
             "markers": bool(self.markers),
+            "trials": bool(self.trials),
+            "the protocol": self.protocol is not None,
             "the session's details": self.details != Details(),
             "the lead-in": len(self.lead_in) > 0,
             "the devices' own samples": self.device_samples_path is not None,

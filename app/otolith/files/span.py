@@ -19,10 +19,13 @@ class Span(Recording):
     offset_s: float = 0.0
     """From the start of the whole."""
     lost_device_samples: bool = False
+    cut_trials: int = 0
 
     def notes(self) -> list[str]:
         """What someone who saves it as .otolith might not expect."""
         notes = ["The devices' own samples are left out of a span."] * self.lost_device_samples
+        if self.cut_trials:
+            notes.append(f"Trials that lie only partly in the span are left out: {self.cut_trials}.")
         if len(self.lead_in):
             notes.append(
                 f"The {len(self.lead_in)} rows before the span are in the file too, as a hidden lead-in, "
@@ -54,6 +57,8 @@ def span_of(recording: Recording, start_row: int, stop_row: int, *, lead_in: boo
 
     events = [structs.replace(e, row=e.row - start_row) for e in recording.events if inside(e.row)]
     markers = [structs.replace(m, row=m.row - start_row) for m in recording.markers if inside(m.row)]
+    touched_trials = [t for t in recording.trials if t.stop_row > start_row and inside(t.start_row)]
+    whole_trials = [t for t in touched_trials if t.start_row >= start_row and inside(t.stop_row - 1)]
     earlier = [block for block in (recording.lead_in, recording.samples.rows(0, start_row)) if lead_in and len(block)]
     times = recording.time_s[: start_row + 1]
     times = times[np.isfinite(times)]
@@ -65,6 +70,9 @@ def span_of(recording: Recording, start_row: int, stop_row: int, *, lead_in: boo
         recording.details,
         recording.path,
         recording.warnings,
+        trials=tuple(trial.shifted(-start_row) for trial in whole_trials),
+        protocol=recording.protocol,
+        cut_trials=len(touched_trials) - len(whole_trials),
         first_row=start_row,
         offset_s=float(times[-1] - times[0]) if len(times) else 0.0,
         # They are on other clocks, and would bring back the rows that were cut away.

@@ -1,4 +1,4 @@
-"""The `.otolith` recording: load it, save it, and change its markers."""
+"""The `.otolith` recording: load it, save it, and change its markers and trials."""
 
 import sqlite3
 from collections.abc import Iterable
@@ -14,14 +14,17 @@ from otolith.files.events import Event, Marker
 from otolith.files.input_file import InputFile
 from otolith.files.output_file import whole_file
 from otolith.files.recording import Details, Recording
+from otolith.files.trials import ProtocolUsed, Trial
 from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError, Progress, ignore_progress
 
-DETAILS, EVENT, MARKER = "details", "event", "marker"
-_DECODERS: dict[str, msgspec.json.Decoder[Details | Event | Marker]] = {
+DETAILS, EVENT, MARKER, TRIAL, PROTOCOL = "details", "event", "marker", "trial", "protocol"
+_DECODERS: dict[str, msgspec.json.Decoder[Details | Event | Marker | Trial | ProtocolUsed]] = {
     DETAILS: msgspec.json.Decoder(Details),
     EVENT: msgspec.json.Decoder(Event),
     MARKER: msgspec.json.Decoder(Marker),
+    TRIAL: msgspec.json.Decoder(Trial),
+    PROTOCOL: msgspec.json.Decoder(ProtocolUsed),
 }
 
 
@@ -38,6 +41,8 @@ def load_recording(path: Path, progress: Progress = ignore_progress) -> Recordin
     contents = load_contents(path, progress, devices=False)
     blocks = _blocks(contents)
     details, events, markers = Details(), [], []
+    trials: dict[int, Trial] = {}
+    protocol = None
     for note in contents.notes:
         try:
             value = _DECODERS[note.kind].decode(note.json)
@@ -48,6 +53,10 @@ def load_recording(path: Path, progress: Progress = ignore_progress) -> Recordin
             details = value
         elif isinstance(value, Marker):
             markers.append(value)
+        elif isinstance(value, Trial):
+            trials[value.number] = value
+        elif isinstance(value, ProtocolUsed):
+            protocol = value
         else:
             events.append(value)
     return Recording(
@@ -59,6 +68,8 @@ def load_recording(path: Path, progress: Progress = ignore_progress) -> Recordin
         path,
         tuple(dict.fromkeys(contents.warnings)),
         device_samples_path=path.absolute() if contents.has_devices else None,
+        trials=tuple(trials.values()),
+        protocol=protocol,
     )
 
 
@@ -103,6 +114,9 @@ def fill(recording: Recording, draft: Path, progress: Progress) -> list[str]:
                 database.insert(connection, [Note.of(DETAILS, recording.details)])
                 database.insert(connection, (Note.of(EVENT, event) for event in recording.events))
                 database.insert(connection, (Note.of(MARKER, marker) for marker in recording.markers))
+                database.insert(connection, (Note.of(TRIAL, trial) for trial in recording.trials))
+                if recording.protocol:
+                    database.insert(connection, [Note.of(PROTOCOL, recording.protocol)])
                 for stream, block in streams.items():
                     for chunk in chunks_of(stream, 0, block):
                         database.insert(connection, [chunk])
@@ -115,13 +129,22 @@ def fill(recording: Recording, draft: Path, progress: Progress) -> list[str]:
 
 def save_markers(path: Path, markers: Iterable[Marker]) -> None:
     """Replace all the markers in place, in one transaction."""
+    _replace_notes(path, MARKER, markers)
+
+
+def save_trials(path: Path, trials: Iterable[Trial]) -> None:
+    """Replace all the trials in place, in one transaction."""
+    _replace_notes(path, TRIAL, trials)
+
+
+def _replace_notes(path: Path, kind: str, values: Iterable[Marker | Trial]) -> None:
     try:
         database.check_identity(path)
         with closing(database.connect(path)) as connection, database.transaction(connection):
             if not database.has_own_tables(connection):
                 raise sqlite3.DatabaseError("another program has changed its tables")
-            connection.execute("DELETE FROM notes WHERE kind = ?", (MARKER,))
-            database.insert(connection, (Note.of(MARKER, marker) for marker in markers))
+            connection.execute("DELETE FROM notes WHERE kind = ?", (kind,))
+            database.insert(connection, (Note.of(kind, value) for value in values))
     except (OSError, sqlite3.Error) as error:
         cause = getattr(error, "strerror", None) or error
-        raise OtolithError(f"The markers cannot be saved in {path} ({cause}); save a copy elsewhere.") from error
+        raise OtolithError(f"The {kind}s cannot be saved in {path} ({cause}); save a copy elsewhere.") from error

@@ -1,0 +1,51 @@
+"""A protocol's trials, as a recording keeps them. They are stored as JSON: add a field, but never rename one."""
+
+import math
+from typing import Literal
+
+from msgspec import Struct, structs
+
+Axis = Literal["yaw", "pitch", "roll"]
+AXES: tuple[Axis, ...] = ("yaw", "pitch", "roll")
+
+
+class Trial(Struct, frozen=True):
+    """It holds no result, so that its results follow the method that replay is using."""
+
+    number: int
+    """From 1, in the order in which they happened. A repeat gets a number of its own."""
+    start_row: int
+    """The first row after the cue."""
+    hold_row: int
+    """The first row of the hold."""
+    stop_row: int
+    """The row after the last."""
+    label: str = ""
+    pose_deg: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """The yaw, pitch and roll that were cued."""
+    axis: Axis | None = "yaw"
+    """The angle that is measured. None for a task such as walking."""
+    free: bool = False
+    """As far as is comfortable: the pose gives only the direction."""
+    area: str = ""
+    activity: str = ""
+    rejected: bool = False
+
+    @property
+    def target_deg(self) -> float:
+        """NaN where no angle was asked for."""
+        return math.nan if self.free or self.axis is None else self.pose_deg[AXES.index(self.axis)]
+
+    def shifted(self, rows: int) -> "Trial":
+        return structs.replace(
+            self, start_row=self.start_row + rows, hold_row=self.hold_row + rows, stop_row=self.stop_row + rows
+        )
+
+
+class ProtocolUsed(Struct, frozen=True):
+    """Enough to run the same trials in the same order again."""
+
+    title: str
+    text: str = ""
+    seed: int = 0
+    analysis: str = ""
