@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Literal, cast
 
 import numpy as np
+from msgspec.structs import replace
 
 from otolith.calibration.steady import DELTA
 from otolith.engine.alerts import AlertWatch, warnings_of
@@ -136,9 +137,15 @@ def compute_timeline(recording: Recording, events: Sequence[Event], progress: Pr
 
 
 def planned_events(
-    recording: Recording, choices: Sequence[MethodChoice] | None = None, calibration: CalibrationMode = "stored"
+    recording: Recording,
+    choices: Sequence[MethodChoice] | None = None,
+    calibration: CalibrationMode = "stored",
+    extra: Sequence[Event] = (),
 ) -> list[Event]:
-    """The recording's events, with other methods or another calibration where asked. No `choices`: as recorded."""
+    """The recording's events, with other methods or another calibration where asked. No `choices`: as recorded.
+
+    Each of `extra` replaces the recording's events of its kind, and holds from the very start.
+    """
     if calibration not in ("stored", "auto", "none"):
         raise OtolithError(f"The calibration must be stored, auto or none, not {calibration!r}.")
     events, start, signals = list(recording.events), -len(recording.lead_in), recording.samples.signals
@@ -156,6 +163,8 @@ def planned_events(
 
         delta = calibration.delta if isinstance(calibration, _Automatic) else DELTA
         events.insert(0, Calibrated(start, find_calibration(recording.samples, delta=delta)))
+    for event in extra:
+        events = [*(each for each in events if type(each) is not type(event)), replace(event, row=start)]
     return sorted(events, key=lambda event: event.row)
 
 

@@ -1,6 +1,6 @@
-"""Quality check, calibration, methods and re-centring: the one path of live, replay and batch."""
+"""Quality check, calibration, methods, re-centring and behaviour: the one path of live, replay and batch."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +9,7 @@ from msgspec.structs import replace as replace_fields
 from otolith.calibration.result import Calibration
 from otolith.engine.foresight import Foresight
 from otolith.engine.output import Output
+from otolith.engine.watching import Aside, Rows, Watcher
 from otolith.files.events import Calibrated, Event, MethodChoice, MethodsChosen, Recentred
 from otolith.methods.base import Method, MethodOutput
 from otolith.methods.catalogue import companions, live_obstacle, method_named
@@ -103,8 +104,13 @@ class _Run:
 
 
 class Pipeline:
-    def __init__(self, first_row: int = 0, ahead: Foresight | None = None, *, for_views: bool = False) -> None:
-        """Smoothers need `ahead`. `for_views` also runs the chosen methods' companions."""
+    def __init__(
+        self, first_row: int = 0, ahead: Foresight | None = None, *, for_views: bool = False, aside: Aside | None = None
+    ) -> None:
+        """Smoothers need `ahead`. `for_views` adds the methods' companions, and behaviour, which loads by `aside`."""
+        self.watcher = Watcher(aside)
+        self.recording_row = 0
+        """The recording's first row, from which steps count."""
         self.row = first_row
         """The number of the next row."""
         self.calibration: Calibration | None = None
@@ -124,6 +130,7 @@ class Pipeline:
 
     def apply(self, event: Event) -> None:
         """Let an event take effect from the next row on."""
+        self.watcher.apply(event)
         match event:
             case MethodsChosen():
                 self._choose(event.choices)
@@ -134,9 +141,21 @@ class Pipeline:
             case Recentred():
                 self._face(event.heading_rad)
 
-    def process(self, block: Block) -> Output:
-        """Take one or more rows."""
-        return self.estimate(block, *self.prepare(block))
+    def process(self, block: Block, send: Callable[[Output], None] | None = None) -> Output:
+        """Take one or more rows. `send` gets the orientation before any time is spent on behaviour."""
+        checked, aligned = self.prepare(block)
+        output = self.estimate(block, checked, aligned)
+        if send:
+            send(output)
+        if not self._for_views:
+            return output
+        lead = next((each.quaternion for each in output.estimates.values()), None)
+        rows, watcher = (
+            Rows(checked.samples, checked.step_s, lead, output.first_row == self.recording_row),
+            self.watcher,
+        )
+        found, falls = watcher.process(output.first_row, rows)
+        return replace(output, behaviour=found, falls=falls, zones=watcher.zones, behaviour_problems=watcher.problems)
 
     def prepare(self, block: Block) -> tuple[Checked, Block]:
         """The half of `process` that no method bears on: the quality check, and the samples in the head frame."""

@@ -5,8 +5,9 @@ from bisect import bisect_right
 import numpy as np
 
 from otolith.engine.alerts import AlertWatch
-from otolith.engine.output import Output
+from otolith.engine.output import BEHAVIOURS, Fall, Output
 from otolith.evaluation import errors
+from otolith.files.events import ZonesChosen
 from otolith.methods.base import YAW_SIGMA
 from otolith.methods.map_log import MapHistory, VoxelMap
 from otolith.signals import rotations
@@ -17,6 +18,9 @@ from otolith.signals.faults import Flags
 REFERENCE_TRACK = "reference"
 _Key = tuple[str, str]
 _SAMPLES, _FLAGS, _CLOCK = " samples", " flags", (" clock", "")
+_BEHAVIOUR = " behaviour"
+_FALLING_S = (-0.8, 0.7)
+"""The span of a fall, from its impact."""
 
 
 class Timeline:
@@ -30,8 +34,12 @@ class Timeline:
         self.first_row = 0
         """The row at index 0."""
         self.layout_version = 0
-        """Grows whenever a signal, a track or the leading method is new."""
+        """Grows whenever a signal, a track, the leading method or a fall is new."""
         self.alerts = AlertWatch()
+        self.falls: list[Fall] = []
+        self.behaviour_problems: list[str] = []
+        """Why a behaviour is missing on some rows."""
+        self._zones: list[tuple[int, ZonesChosen | None]] = []
         self._companions: dict[str, None] = {}
         self._whole, self._keep_rows = whole, keep_rows
         self._length, self._capacity = 0, len(whole) if whole is not None else 0
@@ -70,6 +78,31 @@ class Timeline:
     def flags(self) -> dict[str, Flags]:
         """The faults of time and of each sensor's signals."""
         return {name: self._get((_FLAGS, name)) for name in self._names(_FLAGS)}
+
+    @property
+    def behaviours(self) -> list[str]:
+        """Those of `BEHAVIOURS` that were found on any row."""
+        return [name for name in BEHAVIOURS if (_BEHAVIOUR, name) in self._columns]
+
+    def behaviour(self, name: str) -> Array:
+        """One of `BEHAVIOURS`; blank where it was not found. A fall rewrites the last seconds of `activity`."""
+        if (_BEHAVIOUR, name) not in self._columns:
+            return blank_like(np.empty(0, BEHAVIOURS[name]), self._length)
+        return self._get((_BEHAVIOUR, name))
+
+    def zones_at(self, index: int) -> ZonesChosen | None:
+        """The zones that were followed on that row."""
+        place = bisect_right(self._zones, self.first_row + index, key=lambda change: change[0])
+        return self._zones[place - 1][1] if place else None
+
+    def zone_targets_deg(self) -> Array:
+        """On each row, the target of its zone."""
+        zone, targets_deg = self.behaviour("zone"), np.full(self._length, np.nan, np.float32)
+        starts = [max(row - self.first_row, 0) for row, _ in self._zones]
+        for (_, zones), start, stop in zip(self._zones, starts, [*starts[1:], self._length], strict=False):
+            for index, target_deg in enumerate(zones.targets_deg if zones else ()):
+                targets_deg[start:stop][zone[start:stop] == index] = target_deg
+        return targets_deg
 
     def signal(self, name: str) -> Array:
         """Raw samples."""
@@ -135,10 +168,25 @@ class Timeline:
         self._companions |= dict.fromkeys(output.asides)
         self._make_room(len(output.samples))
         self._write(self._columns_of(output), len(output.samples))
+        self._note_behaviour(output)
+
+    def _note_behaviour(self, output: Output) -> None:
+        if not self._zones or self._zones[-1][1] != output.zones:
+            self._zones.append((output.first_row, output.zones))
+        self.behaviour_problems += [each for each in output.behaviour_problems if each not in self.behaviour_problems]
+        for fall in output.falls:
+            from otolith.behaviour.activity import ACTIVITIES
+
+            if fall.row >= self.first_row:
+                self.falls.append(fall)
+                first, stop = np.searchsorted(self.clock_s, self.clock_s[fall.row - self.first_row] + _FALLING_S)
+                self.behaviour("activity")[first:stop] = ACTIVITIES.index("falling")
+                self.layout_version += 1  # Rows that views have drawn are changed.
 
     def _columns_of(self, output: Output) -> dict[_Key, Array]:
         columns: dict[_Key, Array] = {_CLOCK: output.clock_s}
         columns |= {(_FLAGS, name): flags for name, flags in output.flags.items()}
+        columns |= {(_BEHAVIOUR, name): values for name, values in output.behaviour.items()}
         if self._whole is None:
             columns |= {(_SAMPLES, name): values for name, values in output.samples.signals.items()}
         tracks = {name: result.quaternion for name, result in output.estimates.items()}

@@ -30,7 +30,8 @@ class Tracker:
         self._warm_up = warm_up
         self._wanted: tuple[MethodChoice, ...] | None = None
         self.signals: set[str] = set()
-        self.pipeline = Pipeline(for_views=True)
+        self._aside = warm_up.afterwards if warm_up else None
+        self.pipeline = Pipeline(for_views=True, aside=self._aside)
         self._first_row = 0
         self._packed: list[Block] = []
         self._loose: list[Block] = []
@@ -42,12 +43,13 @@ class Tracker:
 
     @property
     def obstacles(self) -> list[str]:
-        """Why a wanted method is not running."""
+        """Why a wanted method is not running, or a behaviour is not being found."""
         if not self.signals or self._wanted:
             return []
         if not self.pipeline.choices:
             return [f"No method is running on these signals: {', '.join(sorted(self.signals))}."]
-        return [problem for choice in self.pipeline.choices if (problem := obstacle(choice.name, self.signals))]
+        found = [problem for choice in self.pipeline.choices if (problem := obstacle(choice.name, self.signals))]
+        return [*found, *self.pipeline.watcher.problems]
 
     def choose(self, choices: tuple[MethodChoice, ...]) -> None:
         for choice in choices:
@@ -66,7 +68,12 @@ class Tracker:
     def recentre(self) -> None:
         self._apply(Recentred(self.pipeline.row))
 
-    def process(self, block: Block) -> Output:
+    def apply_now(self, event: Event) -> None:
+        """Let an event take effect from the next row on, whatever row it names."""
+        self._apply(replace(event, row=self.pipeline.row))
+
+    def process(self, block: Block, send: Callable[[Output], None] | None = None) -> Output:
+        """`send` gets the orientation as soon as it is known."""
         if not self.signals.issuperset(block.signals):
             signals = self.signals | set(block.signals)
             if self._by_default:
@@ -76,7 +83,7 @@ class Tracker:
         self._take_over(block)
         self._keep(block)
         try:
-            return self.pipeline.process(block)
+            return self.pipeline.process(block, send)
         except Exception:
             # Row numbers must stay in step with the recording, which goes on.
             self.pipeline.row += len(block)
@@ -87,7 +94,7 @@ class Tracker:
         """The next row is the recording's first."""
         if self._outgrown:
             self._start_afresh(self.pipeline.calibration, self.pipeline.heading_rad)
-        first_row = self.pipeline.row
+        first_row = self.pipeline.recording_row = self.pipeline.row
         self._record_event = lambda event: recorder.add_event(replace(event, row=event.row - first_row))
         for event in self._events:
             self._record_event(event)
@@ -129,11 +136,14 @@ class Tracker:
             self._record_event(event)
 
     def _start_afresh(self, calibration: Calibration | None, heading_rad: float) -> None:
-        row, choices = self.pipeline.row, self.pipeline.choices
-        self.pipeline, self._first_row = Pipeline(row, for_views=True), row
+        row, choices, watcher = self.pipeline.row, self.pipeline.choices, self.pipeline.watcher
+        self.pipeline, self._first_row = Pipeline(row, for_views=True, aside=self._aside), row
         self._packed, self._loose, self._events = [], [], []
         if calibration:
             self._apply(Calibrated(row, calibration))
         self._apply(MethodsChosen(row, choices))
         if heading_rad:
             self._apply(Recentred(row, heading_rad))
+        for event in (watcher.zones, watcher.model):
+            if event:
+                self.apply_now(event)

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 from otolith.engine.pipeline import Pipeline
@@ -13,6 +14,7 @@ class WarmUp:
     def __init__(self) -> None:
         self._warm: set[str] = set()
         self._since: float | None = None
+        self._thread: threading.Thread | None = None
 
     @property
     def busy_s(self) -> float:
@@ -24,13 +26,25 @@ class WarmUp:
         cold = tuple(choice for choice in choices if choice.name not in self._warm)
         if cold and self._since is None:
             self._since = time.monotonic()
-            threading.Thread(target=self._try, args=(cold, sample), name="warm-up", daemon=True).start()
+            self._thread = threading.Thread(target=self._try, args=(cold, sample), name="warm-up", daemon=True)
+            self._thread.start()
         return not cold
+
+    def afterwards(self, job: Callable[[], None]) -> None:
+        """Do other slow work aside. The compiler takes one job at a time, so the methods go first."""
+        methods = self._thread
+
+        def wait_and_work() -> None:
+            if methods:
+                methods.join()
+            job()
+
+        threading.Thread(target=wait_and_work, name="warm-up", daemon=True).start()
 
     def _try(self, choices: tuple[MethodChoice, ...], sample: Block) -> None:
         with suppress(Exception):  # The live pipeline meets the same error, and reports it.
             pipeline = Pipeline(for_views=True)
             pipeline.apply(MethodsChosen(0, choices))
-            pipeline.process(sample)
+            pipeline.estimate(sample, *pipeline.prepare(sample))
         self._warm |= {choice.name for choice in choices}
         self._since = None

@@ -35,11 +35,28 @@ class Recentred(Struct, frozen=True, tag="recentred"):
     heading_rad: float = 0.0
 
 
-Event = MethodsChosen | Calibrated | Recentred
+class ZonesChosen(Struct, frozen=True, tag="zones"):
+    """Conversation zones, by rising yaw, with a border between each two targets. No targets: none are followed."""
+
+    row: int
+    targets_deg: tuple[float, ...] = ()
+    borders_deg: tuple[float, ...] = ()
+    hysteresis_deg: float = 0.0
+
+
+class ActivityModelChosen(Struct, frozen=True, tag="activity-model"):
+    row: int
+    model: str = "shipped"
+    """`shipped`, a model file's path, or a model embedded as text."""
+
+
+Event = MethodsChosen | Calibrated | Recentred | ZonesChosen | ActivityModelChosen
 
 
 class Marker(Struct, frozen=True):
     row: int
     text: str
     kind: str = "note"
-    """`note` from a person, or `gap` where a link was lost."""
+    """`note` from a person, `gap` where a link was lost, `fall`, or `activity` for a labelled span."""
+    rows: int = 0
+    """The length of a span; 0 for an instant."""

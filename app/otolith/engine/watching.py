@@ -1,0 +1,181 @@
+"""The pipeline's last stage: steps, falls, activity and the conversation zone. It never stops the orientation."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from otolith.calibration.result import Calibration
+from otolith.engine.output import BEHAVIOURS, Fall
+from otolith.files.events import ActivityModelChosen, Calibrated, Event, MethodsChosen, ZonesChosen
+from otolith.files.recording import Recording
+from otolith.signals import rotations
+from otolith.signals.arrays import Array, Floats
+from otolith.signals.block import Block
+from otolith.signals.channels import sensors_in
+from otolith.signals.errors import OtolithError, Progress, ignore_progress
+
+Aside = Callable[[Callable[[], None]], None]
+"""Runs a job away from the live loop."""
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Rows:
+    checked: Block
+    """In the sensors' own axes."""
+    step_s: Floats
+    lead: Floats | None
+    """The leading method's orientation."""
+    starts_recording: bool
+
+
+_Work = Callable[[Rows], dict[str, Array]]
+
+
+class _Part:
+    """One analysis. Live, it loads and compiles aside, then catches up, so its state is the one that replay has."""
+
+    def __init__(self, title: str, make: Callable[[], _Work], aside: Aside | None) -> None:
+        self.problem = ""
+        self._title, self._make, self._aside = title, make, aside
+        self._work: _Work | None = None
+        self._held: list[Rows] = []
+
+    def process(self, rows: Rows) -> dict[str, Array]:
+        if self.problem:
+            self._held.clear()
+            return {}
+        try:
+            if self._work is None:
+                if self._aside:
+                    self._held.append(rows)
+                    if len(self._held) == 1:
+                        self._aside(partial(self._prepare, rows))
+                    return {}
+                self._work = self._make()
+            held, self._held = self._held, []
+            for earlier in held:
+                self._work(earlier)
+            return self._work(rows)
+        except Exception as error:
+            self._fail(error)
+            return {}
+
+    def _prepare(self, sample: Rows) -> None:
+        try:
+            self._make()(_lengthened(sample))
+            self._work = self._make()
+        except Exception as error:
+            self._fail(error)
+
+    def _fail(self, error: Exception) -> None:
+        if isinstance(error, OtolithError):
+            self.problem = f"No {self._title}: {error}"
+        else:
+            _log.error("Finding the %s failed", self._title, exc_info=error)
+            self.problem = f"No {self._title}, after an unexpected error ({error!r}); the samples are not affected."
+
+
+def _lengthened(sample: Rows) -> Rows:
+    """Its last row for some seconds, since a classifier first runs once its window is full."""
+    time_s, last = np.arange(400) * 0.02, np.full(400, -1)
+    block = Block(time_s, {name: values[last] for name, values in sample.checked.signals.items()})
+    return Rows(block, np.full(400, 0.02), None if sample.lead is None else sample.lead[last], False)
+
+
+def _steps_and_falls() -> _Work:
+    from otolith.behaviour.falls import FallDetector
+    from otolith.behaviour.steps import StepCounter
+
+    counter, detector = StepCounter(), FallDetector()
+
+    def work(rows: Rows) -> dict[str, Array]:
+        if rows.starts_recording:
+            counter.count_from_zero()
+        if not sensors_in(rows.checked.signals):
+            return {}
+        steps, cadence_per_min = counter.process(rows.checked, rows.step_s)
+        falls = detector.process(rows.checked, rows.step_s)
+        return {"steps": steps, "cadence_per_min": cadence_per_min, "fall": falls[:, 0] > 0, "impacts": falls}
+
+    return work
+
+
+def _activity(model: str, calibration: Calibration | None) -> _Work:
+    from otolith.behaviour.activity import ActivityRecogniser
+
+    recogniser = ActivityRecogniser(model, calibration)
+    return lambda rows: (
+        {"activity": recogniser.process(rows.checked, rows.step_s)} if sensors_in(rows.checked.signals) else {}
+    )
+
+
+def _zone(zones: ZonesChosen) -> _Work:
+    from otolith.behaviour.zones import ZoneFollower
+
+    follower = ZoneFollower(zones.borders_deg, zones.hysteresis_deg)
+
+    def work(rows: Rows) -> dict[str, Array]:
+        yaw_deg = np.full(len(rows.step_s), np.nan) if rows.lead is None else rotations.angles_deg(rows.lead)[:, 0]
+        return {"zone": follower.process(np.ascontiguousarray(yaw_deg), rows.step_s)}
+
+    return work
+
+
+class Watcher:
+    def __init__(self, aside: Aside | None = None) -> None:
+        self.zones: ZonesChosen | None = None
+        self.model: ActivityModelChosen | None = None
+        """None: the shipped one, by default."""
+        self._aside = aside
+        self._calibration: Calibration | None = None
+        self._parts = {"steps": _Part("steps or falls", _steps_and_falls, aside)}
+        self._restart_activity()
+
+    @property
+    def problems(self) -> tuple[str, ...]:
+        """From any thread."""
+        return tuple(part.problem for part in list(self._parts.values()) if part.problem)
+
+    def apply(self, event: Event) -> None:
+        match event:
+            case Calibrated():
+                self._calibration = event.calibration
+                self._restart_activity()
+            case ActivityModelChosen():
+                self.model = event
+                self._restart_activity()
+            case ZonesChosen(targets_deg=()):
+                self.zones = None
+                self._parts.pop("zone", None)
+            case ZonesChosen():
+                self.zones = event
+                self._parts["zone"] = _Part("zone", partial(_zone, event), self._aside)
+
+    def process(self, first_row: int, rows: Rows) -> tuple[dict[str, Array], tuple[Fall, ...]]:
+        found = {name: values for part in self._parts.values() for name, values in part.process(rows).items()}
+        falls = tuple(
+            Fall(first_row + int(index - found["impacts"][index, 1]), float(found["impacts"][index, 0]))
+            for index in np.flatnonzero(found.get("fall", ()))
+        )
+        return {name: found[name].astype(kind) for name, kind in BEHAVIOURS.items() if name in found}, falls
+
+    def _restart_activity(self) -> None:
+        model = self.model.model if self.model else "shipped"
+        self._parts["activity"] = _Part("activity", partial(_activity, model, self._calibration), self._aside)
+
+
+def watch(recording: Recording, model: str = "shipped", progress: Progress = ignore_progress) -> dict[str, Array]:
+    """`activity`, `steps`, `cadence_per_min` and `fall` on every row, as replay shows them. No method runs."""
+    from otolith.engine.batch import compute_timeline, planned_events
+
+    if not sensors_in(recording.samples.signals):
+        raise OtolithError("Activity and steps need an accelerometer, and this recording has none; check its columns.")
+    events = planned_events(recording, (), extra=[ActivityModelChosen(0, model), ZonesChosen(0)])
+    timeline = compute_timeline(recording, [each for each in events if not isinstance(each, MethodsChosen)], progress)
+    if timeline.behaviour_problems:
+        raise OtolithError(timeline.behaviour_problems[0])
+    return {name: timeline.behaviour(name) for name in BEHAVIOURS if name != "zone"}
