@@ -104,14 +104,18 @@ def use_field(state: Record) -> bool:
 
 @kernel
 def _regain_heading(state: Record, field: Vector, seconds: float) -> bool:
-    """After missing samples, a familiar field that points the wrong way shows a turn that was missed."""
+    """After missing samples, a familiar field that points the wrong way shows a turn that was missed.
+
+    Returns whether that is suspected or has just been put right, so that the reading must not be used.
+    """
     settled = plus(part(state, HOME), part(state, SEAT))
     state.alike_s = state.alike_s + seconds if unlikeness(field, settled) < _ALIKE * length(settled) else 0.0
+    turn = bearing_from(field, settled)
+    missed = _LINEAR_RAD < abs(turn) < _FASTEST_MISSED_TURN * state.missed_s
     if state.alike_s < _ALIKE_S:
-        return False
-    turn, largest = bearing_from(field, settled), _FASTEST_MISSED_TURN * state.missed_s
+        return bool(missed and state.alike_s > 0.0)
     state.missed_s = state.alike_s = 0.0
-    if not _LINEAR_RAD < abs(turn) < largest:
+    if not missed:
         return False
     set_quaternion(state.q, multiply(from_rotation_vector((0.0, 0.0, turn)), get_quaternion(state.q)))
     fade(state, HEADING, 0.0, _LINEAR_RAD**2)
@@ -147,7 +151,8 @@ def _distortion_size(anomaly: float) -> float:
 @kernel
 def _let_distortion_change(state: Record, seconds: float) -> None:
     """The distortion is forgotten as the head travels, and as the anomaly shrinks."""
-    size = _distortion_size(state.anomaly)
+    size = _distortion_size(max(state.anomaly, state.mapped_anomaly))
+    state.mapped_anomaly *= 1.0 - decay_weight(seconds / model.STEADY_S)
     kept = 1.0 - decay_weight(state.travel + seconds / model.DISTORTION_S)
     kept *= min(1.0, size / max(state.distortion, 1e-9))
     state.distortion, state.travel = size, 0.0
@@ -172,6 +177,7 @@ def _watch_for_offset(state: Record, field: Vector, seconds: float) -> None:
             state.covariance[IRON + axis, IRON + axis] += dot(change, change)
             fade(state, LOCAL + axis, 0.0, model.CLEAN_DISTORTION**2)
         state.anomaly = state.field_scatter = 0.0
+        state.offset_changed = True
 
 
 @kernel

@@ -26,7 +26,8 @@ def lose_track(state: Record) -> None:
     if state.has_home:
         doubt = state.covariance[HEADING, HEADING]
         state.covariance[HEADING, HEADING], state.missed_s = max(doubt, _LOST_RAD**2), math.inf
-    state.levelling_s = state.askew_s = state.rest_s = 0.0
+    state.levelling_s = state.askew_s = state.rest_s = state.sums.acc_s = state.sums.acc_square = 0.0
+    set_vector(state.sums.acc, (0.0, 0.0, 0.0))
 
 
 @kernel
@@ -74,6 +75,7 @@ def use_gravity(state: Record, settings: Record) -> None:
     state.askew_s = state.askew_s + sums.seconds if calm and acc[2] < _ASKEW_COSINE * length(acc) else 0.0
     if state.askew_s > _ASKEW_S:
         lose_track(state)
+        return
     if state.levelling_s < LEVELLING_S:
         state.levelling_s += sums.acc_s
         share = sums.acc_s / state.levelling_s

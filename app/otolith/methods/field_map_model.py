@@ -50,4 +50,5 @@ VOXEL_AGE_S = 5.0  # A younger voxel would only confirm the present estimate
 VOXEL_NOISE = 0.7  # µT
 VOXEL_GRADIENT = 0.1  # The share of the anomaly by which the field may differ within a voxel
 VOXEL_ROUNDS = 10.0  # This many rounds count as one reading, since they share the voxel's error
+LOADED_VOXEL_ROUNDS = 2.0  # Fewer for a loaded voxel, whose error is not this run's own
 RELEARNING = 0.02  # The weight of a reading in a voxel that steers the heading

@@ -19,11 +19,12 @@ class FieldMapSmoother(FieldMap):
 
     def process(self, block: Block, step_s: Floats) -> MethodOutput:
         """One pass learns the sensor's constant errors, a second uses them, and a third runs backwards."""
-        self._start()
         self._filter(block, step_s)
-        learnt = self._state.x
+        learnt = self._state
         self._start()
-        self._state.x[GAIN:IRON], self._state.x[DELAY] = learnt[GAIN:IRON], learnt[DELAY]
+        for constant in (slice(GAIN, IRON if learnt.offset_changed else IRON + 3), slice(DELAY, DELAY + 1)):
+            self._state.x[constant] = learnt.x[constant]
+            self._state.covariance[constant, constant] = learnt.covariance[constant, constant]
         output, rows, records = self._filter(block, step_s)
         _carry_back(output.quaternion, rows, records)
         return output

@@ -4,11 +4,11 @@ import math
 
 from otolith.methods import field_map_model as model
 from otolith.methods.field_map_compass import about_vertical, bearing_from, unlikeness
-from otolith.methods.field_map_state import HOME, LOCAL, MAP_TURN, SEAT, expected_field, observe
+from otolith.methods.field_map_state import HOME, LOCAL, MAP_TURN, SEAT, expected_field, observe, part
 from otolith.methods.state import Record, get_vector
 from otolith.signals.arrays import Floats
 from otolith.signals.compiled import kernel
-from otolith.signals.quaternion import dot, minus
+from otolith.signals.quaternion import dot, length, minus, plus
 
 # A voxel's columns. The first five are those of the log.
 MU, FIELD, SPREAD, WEIGHT, DOUBT, FIRST_SEEN_S = 0, 1, 4, 5, 6, 7
@@ -32,13 +32,18 @@ def consult(state: Record, voxel: Floats) -> bool:
         # The maker of a loaded map faced another way.
         state.unaligned, state.has_room, state.x[MAP_TURN] = False, True, bearing_from(kept, here)
         state.covariance[MAP_TURN, MAP_TURN] = _ALIGNED_RAD**2
-    turn = state.x[MAP_TURN]
+    turn, rounds = state.x[MAP_TURN], model.VOXEL_ROUNDS
     kept = about_vertical(kept, turn)
-    swing = (-kept[1], kept[0])
-    for axis in range(2):
+    if voxel[FIRST_SEEN_S] == LOADED_S:
+        # The map also knows the part of the distortion that strength and dip do not show.
+        home, settled = about_vertical(get_vector(state.room_home), turn), plus(part(state, HOME), part(state, SEAT))
+        state.mapped_anomaly = max(length(minus(kept, home)), length(minus(kept, settled)))
+        rounds = model.LOADED_VOXEL_ROUNDS
+    swing = (-kept[1], kept[0], 0.0)
+    for axis in range(3 if voxel[FIRST_SEEN_S] == LOADED_S else 2):
         _sense_field(state, axis)
         state.sensitivity[MAP_TURN] = -swing[axis]
-        observe(state, kept[axis] - swing[axis] * turn, (noise + 4.0 * unlike) * model.VOXEL_ROUNDS)
+        observe(state, kept[axis] - swing[axis] * turn, (noise + 4.0 * unlike) * rounds)
     return True
 
 
