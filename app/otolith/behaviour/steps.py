@@ -50,11 +50,11 @@ def _follow(every: Floats, step_s: Floats, state: Floats, chosen: Floats) -> Non
     for row in range(len(every)):
         silent_s += step_s[row]
         for other in range(every.shape[1]):
-            if math.isfinite(every[row, other, 0] + every[row, other, 1] + every[row, other, 2]):
-                # The waist only stands in, so any sensor on the head takes over from it.
-                if other == sensor or sensor < 0 or silent_s > 0.25 or sensor == every.shape[1] - 1:
-                    sensor, silent_s = other, 0.0
-                    break
+            # The waist only stands in, so any sensor on the head takes over from it.
+            eligible = other == sensor or sensor < 0 or silent_s > 0.25 or sensor == every.shape[1] - 1
+            if eligible and math.isfinite(every[row, other, 0] + every[row, other, 1] + every[row, other, 2]):
+                sensor, silent_s = other, 0.0
+                break
         for axis in range(3):
             chosen[row, axis] = every[row, sensor, axis]
         chosen[row, 3] = sensor

@@ -151,7 +151,7 @@ class Pipeline:
             return output
         lead = next((each.quaternion for each in output.estimates.values()), None)
         rows, watcher = (
-            Rows(checked.samples, checked.step_s, lead, output.first_row == self.recording_row),
+            Rows(checked.samples, aligned, checked.step_s, lead, output.first_row == self.recording_row),
             self.watcher,
         )
         found, falls = watcher.process(output.first_row, rows)

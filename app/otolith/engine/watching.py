@@ -26,6 +26,8 @@ _log = logging.getLogger(__name__)
 class Rows:
     checked: Block
     """In the sensors' own axes."""
+    aligned: Block
+    """In the head frame."""
     step_s: Floats
     lead: Floats | None
     """The leading method's orientation."""
@@ -82,8 +84,8 @@ class _Part:
 def _lengthened(sample: Rows) -> Rows:
     """Its last row for some seconds, since a classifier first runs once its window is full."""
     time_s, last = np.arange(400) * 0.02, np.full(400, -1)
-    block = Block(time_s, {name: values[last] for name, values in sample.checked.signals.items()})
-    return Rows(block, np.full(400, 0.02), None if sample.lead is None else sample.lead[last], False)
+    block = Block(time_s, {name: values[last] for name, values in sample.aligned.signals.items()})
+    return Rows(block, block, np.full(400, 0.02), None if sample.lead is None else sample.lead[last], False)
 
 
 def _steps_and_falls() -> _Work:
@@ -109,7 +111,7 @@ def _activity(model: str, calibration: Calibration | None) -> _Work:
 
     recogniser = ActivityRecogniser(model, calibration)
     return lambda rows: (
-        {"activity": recogniser.process(rows.checked, rows.step_s)} if sensors_in(rows.checked.signals) else {}
+        {"activity": recogniser.process(rows.aligned, rows.step_s)} if sensors_in(rows.checked.signals) else {}
     )
 
 
