@@ -5,6 +5,7 @@ import numpy as np
 from otolith.methods.base import YAW_SIGMA, MethodOutput
 from otolith.methods.ear_kalman import EarKalman
 from otolith.methods.ear_kalman_algebra import SIZE
+from otolith.methods.ear_kalman_levels import CAUTION
 from otolith.methods.ear_kalman_model import ANGLE, DISTANCE, OFFSET, RATE, SKEW, WORK, YAW, settle
 from otolith.methods.ear_kalman_ticks import KEPT_TICKS, SHORTEST_TICK_S, TICK
 from otolith.methods.ear_kalman_tracker import begin_tick, end_tick, mirror
@@ -102,7 +103,7 @@ class EarKalmanSmoother(EarKalman):
         latest = np.maximum(np.searchsorted(ends, np.arange(len(block)), side="right") - 1, 0)
         diagnostics = {
             **forward.diagnostics,
-            YAW_SIGMA: np.minimum(np.degrees(np.sqrt(on_rows(variance))), 180.0),
+            YAW_SIGMA: np.minimum(np.degrees(np.sqrt(on_rows(variance))) / CAUTION, 180.0),
             "yaw_rate": on_rows(x[:, 0]),
             "ear_distance_m": on_rows(np.abs(x[:, 1])),
             "slipped": np.maximum.accumulate(ticks["slipped"])[latest].astype(float),

@@ -4,7 +4,7 @@ from otolith.methods.smoothing import decay_weight, follow
 from otolith.methods.state import VECTOR, Record, get_vector, layout, set_vector
 from otolith.signals.arrays import Vector
 from otolith.signals.compiled import kernel
-from otolith.signals.quaternion import dot, length, minus, plus, scaled
+from otolith.signals.quaternion import dot, length, minus, scaled
 
 SHORTEST_TICK_S = 0.034
 KEPT_TICKS = 128
@@ -17,6 +17,7 @@ TICK = layout(
     up=VECTOR,
     noise=float,  # Of one axis of the difference: variance times duration.
     shaking=float,  # The variance of the mean's length, which steps raise and head turns hardly do.
+    unrest=float,  # The shaking of the last several seconds.
     swaying=float,  # The variance of the mean itself.
     blind_s=float,  # How long there has been no difference; 0 if this tick has one.
     slipped=bool,
@@ -45,7 +46,7 @@ _LONGEST_REPEAT_S = 0.09
 _LEAST_FORCE, _LARGEST_FORCE, _LARGEST_DIFFERENCE = 0.1, 200.0, 50.0
 _LEAST_NOISE = 0.0005**2
 _NOISE_TICKS = 75
-_SWAY_TIME_S, _SHAKE_TIME_S = 0.15, 0.4
+_SWAY_TIME_S, _SHAKE_TIME_S, _UNREST_TIME_S = 0.15, 0.4, 10.0
 
 
 @kernel
@@ -100,6 +101,7 @@ def _finish(g: Record) -> bool:
         sway = minus(mean, up)
         tick.swaying += (dot(sway, sway) - tick.swaying) * fast
         tick.shaking += ((length(mean) - g.slow_size) ** 2 - tick.shaking) * slow
+        tick.unrest += (tick.shaking - tick.unrest) * decay_weight(g.elapsed_s / _UNREST_TIME_S)
     g.elapsed_s = g.paired_s = g.seen_s = 0.0
     for axis in range(3):
         g.difference[axis] = g.mean[axis] = 0.0
@@ -109,7 +111,7 @@ def _finish(g: Record) -> bool:
 @kernel
 def _follow_noise(g: Record, change: Vector) -> None:
     """From second differences. Motion only ever adds to them, so the estimate falls freely and rises slowly."""
-    tick, bend = g.tick, plus(change, scaled(get_vector(g.change), -1.0))
+    tick, bend = g.tick, minus(change, get_vector(g.change))
     set_vector(g.change, change)
     g.noise_count += 1
     if g.noise_count < 3:

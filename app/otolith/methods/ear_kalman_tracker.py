@@ -5,31 +5,46 @@ import math
 import numpy as np
 
 from otolith.methods.ear_kalman_algebra import SIZE, forget, observe
+from otolith.methods.ear_kalman_levels import CAUTION
+from otolith.methods.ear_kalman_measurements import correct
 from otolith.methods.ear_kalman_model import (
     DISTANCE,
     FILTER,
+    LONGEST_COAST_S,
     RATE,
     WORK,
     YAW,
-    correct,
     first_orientation,
     head_orientation,
     predict,
     settle,
 )
+from otolith.methods.ear_kalman_slips import has_jumped, mark_slip
 from otolith.methods.ear_kalman_ticks import GATHERER, gather
 from otolith.methods.state import QUATERNION, Record, get_quaternion, layout, set_quaternion
 from otolith.signals.arrays import Floats, Quaternion
 from otolith.signals.compiled import kernel
-from otolith.signals.quaternion import from_rotation_vector, is_finite, multiply, plus, store_quaternion, vector_at
+from otolith.signals.quaternion import (
+    from_rotation_vector,
+    is_finite,
+    multiply,
+    normalise,
+    plus,
+    scaled,
+    slerp,
+    store_quaternion,
+    vector_at,
+)
 
-STATE = layout(gatherer=GATHERER, work=WORK, ticks=int, slipped=bool, slip_tick=int, latest=QUATERNION)
+STATE = layout(gatherer=GATHERER, work=WORK, ticks=int, slipped=bool, latest=QUATERNION)
 SIGMA, YAW_RATE, EAR_DISTANCE, SLIPPED, SWAPPED, FROZEN = range(6)
 _SAVE_EVERY, _SAVES = 16, 4
-_SLIP_MISFIT = 6.0
+_SLIP_MISFIT = 9.0
 _COST_TO_LEAD, _COST_TO_RETIRE = 0.4, 4.0
 _FROZEN_AFTER_S = 1.0
 _ANCHOR_AFTER_S = 0.7
+_EASING_S = 0.025
+_LEAST_UPRIGHT = 0.3
 
 
 def new_filters(distance_m: float, spread_m: float) -> Record:
@@ -57,10 +72,18 @@ def mirror(f: Record) -> None:
 
 @kernel
 def begin_tick(f: Record, work: Record, tick: Record) -> None:
-    if tick.recentred and f.started:
-        f.x[YAW] = tick.kept_rad - yaw_of(head_orientation(get_quaternion(f.q), f.x))
-        settle(f)
-        forget(f.covariance, YAW)
+    if f.started:
+        yaw = yaw_of(head_orientation(get_quaternion(f.q), f.x))
+        # With one sensor there is only tilt, whose corrections must not add up to a turn.
+        holding = tick.blind_s > LONGEST_COAST_S and tick.up[2] > _LEAST_UPRIGHT
+        if tick.recentred:
+            f.held_rad = tick.kept_rad
+            forget(f.covariance, YAW)
+        elif not holding:
+            f.held_rad = yaw
+        if f.held_rad != yaw:
+            f.x[YAW] = f.held_rad - yaw
+            settle(f)
     predict(f, work, tick)
 
 
@@ -76,14 +99,14 @@ def end_tick(f: Record, work: Record, ticks: Record, number: int, targets: Float
 def _anchor(f: Record, work: Record, forward_rad: float, targets: Floats, spread: float) -> None:
     """Once in each rest: the head faces a target, if one and only one is near enough."""
     yaw = yaw_of(head_orientation(get_quaternion(f.q), f.x)) + f.x[YAW] - forward_rad
-    reach, near, surprise = 2.5 * math.sqrt(f.covariance[YAW, YAW] + spread**2), 0, 0.0
+    reach, near, surprise = 2.5 * math.sqrt(f.covariance[YAW, YAW] / CAUTION**2 + spread**2), 0, 0.0
     for target in targets:
         away = (target - yaw + math.pi) % (2 * math.pi) - math.pi
         if abs(away) < reach:
             near, surprise = near + 1, away
     if near == 1:
         work.slope[YAW] = 1.0
-        observe(f.x, f.covariance, work.slope, work.gain, surprise, spread**2, math.inf)
+        observe(f.x, f.covariance, work.slope, work.gain, surprise, (CAUTION * spread) ** 2, math.inf)
 
 
 @kernel
@@ -96,6 +119,7 @@ def _advance(filters: Record, work: Record, ticks: Record, number: int, targets:
         # The sensors may have been taken off and put back the other way round.
         filters[1] = lead
         mirror(rival)
+        rival.cost, rival.retired = lead.cost + _COST_TO_RETIRE / 2, False
     for index in range(1 if rival.retired else 2):
         begin_tick(filters[index], work, tick)
         end_tick(filters[index], work, ticks, number, targets, spread)
@@ -114,46 +138,21 @@ def _exchange(filters: Record) -> None:
 
 
 @kernel
-def _mark_slip(state: Record, ticks: Record, first: int, last: int) -> None:
-    """Blame the sharpest step in the difference; or, if that was tried just now, the whole stretch."""
-    size = len(ticks)
-    if state.slipped and state.slip_tick >= first:
-        for number in range(first, last + 1):
-            ticks[number % size].blind_s = math.inf
-        ticks[last % size].slipped = True
-    else:
-        sharpest, where = -1.0, last - 1
-        for number in range(max(first + 1, 2), last):
-            sharpness = 0.0
-            for axis in range(3):
-                inner = ticks[number % size].difference[axis] - ticks[(number - 1) % size].difference[axis]
-                outer = ticks[(number + 1) % size].difference[axis] - ticks[(number - 2) % size].difference[axis]
-                sharpness += (3 * inner - outer) ** 2
-            if sharpness > sharpest:
-                sharpest, where = sharpness, number
-        for number in range(where - 1, where + 2):
-            ticks[number % size].slipped = True
-    state.slipped, state.slip_tick = True, last
-
-
-@kernel
 def _take_tick(state: Record, filters: Record, ticks: Record, targets: Floats, spread: float) -> None:
     last = number = state.ticks
     ticks[last % len(ticks)] = state.gatherer.tick
     state.gatherer.tick.recentred = False
     state.ticks += 1
-    may_go_back = last > _SAVE_EVERY
+    lead, rival, may_go_back = filters[0], filters[1], last > _SAVE_EVERY
     while number <= last:
         _advance(filters, state.work, ticks, number, targets, spread)
         number += 1
-        if (
-            may_go_back
-            and filters[0].misfit > _SLIP_MISFIT
-            and (filters[1].retired or filters[1].misfit > _SLIP_MISFIT)
-        ):
+        misfit = lead.misfit if rival.retired else min(lead.misfit, rival.misfit)
+        if may_go_back and (misfit > _SLIP_MISFIT or has_jumped(ticks, last)):
             save = max(last // _SAVE_EVERY - _SAVES + 1, 0)
             slot, number, may_go_back = 2 + 2 * (save % _SAVES), save * _SAVE_EVERY, False
-            _mark_slip(state, ticks, number, last)
+            mark_slip(ticks, number, last)
+            state.slipped = True
             filters[0], filters[1] = filters[slot], filters[slot + 1]
 
 
@@ -170,7 +169,7 @@ def track(
     quaternion: Floats,
     signals: Floats,
 ) -> None:
-    """`ticks` is a ring. Between ticks, the orientation moves on at the latest rate."""
+    """`ticks` is a ring. Between ticks, the orientation moves on at the latest rate, and corrections ease in."""
     g, lead = state.gatherer, filters[0]
     for row in range(len(step_s)):
         a_left, a_right = vector_at(left, row), vector_at(right, row)
@@ -178,9 +177,11 @@ def track(
             _take_tick(state, filters, ticks, targets, spread)
         x, before = lead.x, get_quaternion(state.latest)
         if lead.started:
-            since_s = g.elapsed_s
-            turn = from_rotation_vector((x[RATE] * since_s, x[RATE + 1] * since_s, x[RATE + 2] * since_s))
-            q = head_orientation(multiply(get_quaternion(lead.q), turn), x)
+            rate = (x[RATE], x[RATE + 1], x[RATE + 2])
+            q = head_orientation(multiply(get_quaternion(lead.q), from_rotation_vector(scaled(rate, g.elapsed_s))), x)
+            if state.ticks > 1:
+                coasted = multiply(before, from_rotation_vector(scaled(rate, step_s[row])))
+                q = normalise(slerp(coasted, q, min(1.0, step_s[row] / _EASING_S)))
         else:
             q = first_orientation(plus(a_left, a_right)) if is_finite(plus(a_left, a_right)) else before
         if q[0] * before[0] + q[1] * before[1] + q[2] * before[2] + q[3] * before[3] < 0.0:
@@ -188,7 +189,7 @@ def track(
         set_quaternion(state.latest, q)
         store_quaternion(quaternion, row, q)
         variance = 0.0 if g.tick.recentred else max(lead.covariance[YAW, YAW], 0.0)
-        signals[SIGMA, row] = min(math.degrees(math.sqrt(variance)), 180.0)
+        signals[SIGMA, row] = min(math.degrees(math.sqrt(variance)) / CAUTION, 180.0)
         signals[YAW_RATE, row], signals[EAR_DISTANCE, row] = x[RATE + 2], abs(x[DISTANCE])
         signals[SLIPPED, row], signals[SWAPPED, row] = state.slipped, x[DISTANCE] < 0.0
         signals[FROZEN, row] = (g.left.unchanged_s > _FROZEN_AFTER_S) + 2 * (g.right.unchanged_s > _FROZEN_AFTER_S)
