@@ -55,7 +55,7 @@ def act_out(
         own = own_randoms[SENSORS.index(sensor)]
         # The spine damps what reaches the head.
         part, centre_m, shaken = (trunk, waist_m, (1.8, 1.3, 1.1)) if sensor == "waist" else (head, ears_m, (1, 1, 1))
-        felt = _acceleration(centre_m + rotations.rotate(part, _LEVERS_M[sensor])) + (0, 0, GRAVITY)
+        felt = _acceleration(centre_m + rotations.rotate(part, _LEVERS_M[sensor])) + np.array([0, 0, GRAVITY])
         felt += rotations.rotate(rotations.from_angles(_heading(actor)), bounce * shaken)
         felt = rotations.rotate(rotations.conjugate(part), felt)
         felt = np.column_stack([np.interp(time_s, fine_s, axis) for axis in felt.T])

@@ -132,7 +132,7 @@ class Actor:
             self._hold("transitioning", self._random.uniform(0.1, 0.6))
 
     def _fall(self, act: Act) -> None:
-        """Topple ever faster, stop within a tenth of a second or so, and lie as landed for the rest of the time."""
+        """Topple ever faster, stop within a fifth of a second, and lie as landed for the rest of the time."""
         random = self._random
         if self._posture != "standing":
             self._take("standing")
@@ -146,7 +146,7 @@ class Actor:
         end[_HEIGHT] = random.uniform(0.12, 0.25)
         end[3:5] += random.uniform(0.1, 0.5) * _direction(azimuth)
         # The knees give way before the trunk goes over, so each has its own course.
-        descent_s, braking_s = random.uniform(0.7, 1.0), random.uniform(0.11, 0.2)
+        descent_s, braking_s = random.uniform(0.7, 1.0), random.uniform(0.14, 0.22)
         poses = start + (end - start) * _toppling(descent_s, braking_s, 1.5)
         poses[:, WAIST] = start[WAIST] + (end - start)[WAIST] * _toppling(descent_s, braking_s, 1.1)
         impact = round(descent_s * RATE_HZ)
