@@ -9,6 +9,7 @@ import otolith
 from otolith.devices.catalogue import DEVICE_NAMES, device_named, make_source
 from otolith.devices.spec import SourceSpec
 from otolith.engine.outputs.target import parse_targets
+from otolith.experiment.protocol import protocol_from, shipped_protocols
 from otolith.files.events import Marker, Recentred
 from otolith.files.exporting import export
 from otolith.files.recording import Recording
@@ -86,12 +87,21 @@ def text_target(check, seeds, _folder):
     return parse, seeds
 
 
+def protocol_target(_folder):
+    def parse(data):
+        with suppress(otolith.OtolithError):
+            protocol_from(data, "input").plan(0)
+
+    return parse, [path.read_bytes() for path in shipped_protocols().values()]
+
+
 TARGETS = {
     **{f"device-{name}": partial(device_target, name) for name in DEVICE_NAMES if device_named(name).decoder},
     **{f"file-{name}": partial(vendor_target, name) for name in FORMATS},
     **{f"file{suffix}": partial(own_format_target, suffix) for suffix in (".otolith", ".csv")},
     "file-table": table_target,
     "file-zip": zip_target,
+    "protocol": protocol_target,
     "source-text": partial(
         text_target,
         lambda text: make_source(SourceSpec.parse(text)),

@@ -12,6 +12,7 @@ from otolith.devices.spec import SourceSpec
 from otolith.files.events import Marker
 from otolith.files.recorder import Recorder
 from otolith.signals.block import Block
+from otolith.signals.cue import Cue
 
 
 @dataclass
@@ -36,6 +37,18 @@ class Acquisition:
         self._hand_on = hand_on
         self._lock = threading.RLock()
         self._rows = 0
+        self._cue: Cue | None = None
+
+    @property
+    def next_row(self) -> int:
+        return self._rows
+
+    def ask(self, cue: Cue | None) -> None:
+        """Tell the sources what the participant is asked to do. Only a simulated one listens."""
+        if cue != self._cue:
+            self._cue = cue
+            for source in self.sources:
+                source.follow(cue)
 
     def attach(self, recorder: Recorder) -> Take:
         """Record from the next row on."""
@@ -48,12 +61,12 @@ class Acquisition:
             take, self.take = self.take, None
             return take
 
-    def mark(self, text: str, row: int | None = None, kind: str = "note") -> None:
+    def mark(self, text: str, row: int | None = None, kind: str = "note", rows: int = 0) -> None:
         with self._lock:
             row = max(self._rows - 1, 0) if row is None else row
             if self.take:
-                self.take.recorder.add_marker(Marker(max(row - self.take.first_row, 0), text, kind))
-            self._hand_on(Marker(row, text, kind))
+                self.take.recorder.add_marker(Marker(max(row - self.take.first_row, 0), text, kind, rows))
+            self._hand_on(Marker(row, text, kind, rows))
 
     def _deliver(self, delivery: Delivery) -> None:
         with self._lock:

@@ -7,24 +7,25 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import datetime
 
 from otolith.engine import messages
-from otolith.engine.acquisition import Acquisition, Take
+from otolith.engine.acquisition import Acquisition
+from otolith.engine.announcing import Announcer
 from otolith.engine.calibrating import CalibrationRun
+from otolith.engine.conducting import Conductor
 from otolith.engine.messages import Command, Launch, Problem, Report, Status
 from otolith.engine.output import Output
 from otolith.engine.outputs.hub import Outputs
 from otolith.engine.outputs.row_times import RowTimes
 from otolith.engine.outputs.sender import MARKER
 from otolith.engine.outputs.target import parse_targets
+from otolith.engine.recording_desk import RecordingDesk
 from otolith.engine.tracker import Tracker
 from otolith.engine.warm_up import WarmUp
+from otolith.experiment.runner import LONGEST_SILENCE_S, SAMPLES_STOPPED
 from otolith.files.events import Marker
-from otolith.files.recorder import Recorder
 from otolith.files.recording import Details
 from otolith.signals.block import Block
-from otolith.signals.cue import Cue
 from otolith.signals.errors import OtolithError
 from otolith.signals.faults import describe, fault_spans
 
@@ -46,9 +47,11 @@ class LiveEngine:
         self._tracker = Tracker(launch.choices, self._warm_up)
         self._acquisition = Acquisition(launch.sources, self._receive)
         self._simulated = any(source.simulated for source in self._acquisition.sources)
-        self._take_ahead: Take | None = None
+        details = Details(sources=launch.sources, simulated=self._simulated)
+        self._desk = RecordingDesk(self._acquisition, self._tracker, details, report)
+        self._announcer = Announcer(self._outputs.announce, self._acquisition.mark)
+        self._conductor: Conductor | None = None
         self._calibrating: CalibrationRun | None = None
-        self._cue: Cue | None = None
         self._warned_at: dict[str, float] = {}
         self._busy_since: float | None = None
         self._ending = threading.Event()
@@ -60,7 +63,7 @@ class LiveEngine:
     def run(self) -> None:
         """Until `Quit`, or the launch's time is up. Raises `OtolithError` if it cannot start or save."""
         if self._launch.record:
-            self._start_recording(messages.StartRecording(self._launch.record))
+            self._desk.start(messages.StartRecording(self._launch.record))
         try:
             self._acquisition.rig.start()
         except BaseException:
@@ -72,7 +75,7 @@ class LiveEngine:
         watcher.start()
         self._outputs.choose(self._targets)
         try:
-            while self._handle_waiting():
+            while self.handle_waiting():
                 pass
         finally:
             self._ending.set()
@@ -88,7 +91,7 @@ class LiveEngine:
             self._arrivals_s.append(time.perf_counter())
         self._inbox.put(item)
 
-    def _handle_waiting(self) -> bool:
+    def handle_waiting(self) -> bool:
         """Take all that waits, in order, joining neighbouring blocks. Returns whether to go on."""
         items = [self._inbox.get()]
         items += [self._inbox.get() for _ in range(self._inbox.qsize())]
@@ -96,7 +99,7 @@ class LiveEngine:
         for item in items:
             if isinstance(item, Block):
                 blocks.append(item)
-                if self._take_ahead:
+                if self._desk.waiting_for_methods:
                     self._process(blocks)
                 continue
             self._process(blocks)
@@ -112,8 +115,11 @@ class LiveEngine:
             case Marker():
                 self._outputs.announce(MARKER, command.text, time_s=self._row_times.of_row(command.row))
                 self._report(command)
+                if command.kind == "gap" and self._protocol:
+                    self._protocol.pause(SAMPLES_STOPPED)
             case messages.StartRecording():
-                self._start_recording(command)
+                self._require_no_protocol()
+                self._desk.start(command)
             case messages.StopRecording():
                 self._stop_recording()
             case messages.ChooseMethods():
@@ -125,15 +131,29 @@ class LiveEngine:
             case messages.Recentre():
                 self._tracker.recentre()
                 self._acquisition.mark("Re-centred", self._tracker.pipeline.row)
-            case messages.GiveCue() if not self._calibrating:
-                self._ask(command.cue)
+                if self._protocol:
+                    self._protocol.spoil_trial()
+            case messages.ApplyEvent():
+                self._tracker.apply_now(command.event)
+            case messages.GiveCue() if not (self._calibrating or self._protocol):
+                self._acquisition.ask(command.cue)
+            case messages.StartProtocol():
+                self._start_protocol(command)
+            case messages.ProtocolCommand() if self._protocol:
+                self._steer_protocol(self._protocol, command)
+            case messages.SamplesStopped() if self._protocol:
+                self._protocol.pause(SAMPLES_STOPPED)
             case messages.StartCalibration():
+                if self._protocol:
+                    self._protocol.pause("Resume once the calibration is over.")
                 self._start_calibration()
             case messages.RetryCalibrationStep() if self._calibrating:
                 self._calibrating.wizard.retry()
             case messages.CancelCalibration():
                 self._calibrating = None
-                self._ask(None)
+                self._acquisition.ask(None)
+                if self._protocol and self._protocol.state.phase == "calibrating":
+                    self._protocol.obey("stop")
 
     def _process(self, blocks: list[Block]) -> None:
         """Empties the list."""
@@ -144,15 +164,17 @@ class LiveEngine:
         blocks.clear()
         self._busy_since = time.monotonic()
         with self._surviving():
-            output = self._tracker.process(block)
-            self._send(output, arrival_s)
+            output = self._tracker.process(block, lambda early: self._send(early, arrival_s))
             self._report(output)
             if any(flags.any() for flags in output.flags.values()):
                 seen = {describe(span.signal, span.fault): time.monotonic() for span in fault_spans(output.flags)}
                 self._warned_at = self._warned_at | seen
+            if self._protocol:
+                self._protocol.hear(output)
             self._feed_wizard(block)
+            self._announcer.hear(output)
         self._busy_since = None
-        self._join_recording()
+        self._desk.join()
 
     def _send(self, output: Output, arrival_s: float) -> None:
         if not self._outputs:
@@ -173,45 +195,53 @@ class LiveEngine:
         report = self._calibrating.feed(block, self._tracker.pipeline.choices[:1])
         result = self._calibrating.wizard.result
         self._report(report)
-        self._ask(None if report.state.finished else report.state.cue)
+        self._acquisition.ask(None if report.state.finished else report.state.cue)
         if report.state.finished:
             self._calibrating = None
         if result is not None:
             self._tracker.calibrate(result)
             self._acquisition.mark("Calibrated", self._tracker.pipeline.row)
+            if self._protocol and self._protocol.state.phase == "calibrating":
+                self._protocol.begin()
 
-    def _ask(self, cue: Cue | None) -> None:
-        if cue != self._cue:
-            self._cue = cue
-            for source in self._acquisition.sources:
-                source.follow(cue)
+    @property
+    def _protocol(self) -> Conductor | None:
+        """The one that is running."""
+        conductor = self._conductor
+        return conductor if conductor and not conductor.state.finished else None
 
-    def _start_recording(self, command: messages.StartRecording) -> None:
-        if take := self._acquisition.take:
-            raise OtolithError(f"{take.recorder.path.name} is being recorded; stop that first.")
-        started_at = datetime.now().astimezone().isoformat(timespec="seconds")
-        details = Details(command.participant, command.note, started_at, self._launch.sources, self._simulated)
-        self._take_ahead = self._acquisition.attach(Recorder(command.path, details))
-        self._join_recording()
+    def _require_no_protocol(self) -> None:
+        if self._protocol:
+            raise OtolithError("A protocol is running, and it records by itself; stop it first.")
 
-    def _join_recording(self) -> None:
-        """The methods trail the disk by the blocks in the inbox; their part starts once they have caught up."""
-        if self._take_ahead and self._tracker.pipeline.row >= self._take_ahead.first_row:
-            self._tracker.start_recording(self._take_ahead.recorder)
-            self._take_ahead = None
+    def _start_protocol(self, command: messages.StartProtocol) -> None:
+        self._require_no_protocol()
+        conductor = Conductor(command, self._acquisition, self._tracker, self._desk, self._outputs, self._report)
+        if command.protocol.calibrate:
+            self._start_calibration()
+        self._conductor = conductor
+        if not self._calibrating:
+            conductor.begin()
+
+    def _steer_protocol(self, protocol: Conductor, command: messages.ProtocolCommand) -> None:
+        if self._calibrating and command.action == "resume":
+            raise OtolithError("A calibration is under way; finish or cancel it, then resume.")
+        protocol.obey(command.action)
+        if command.action == "stop":
+            self._calibrating = None
 
     def _stop_recording(self) -> None:
-        self._take_ahead = None
-        self._tracker.stop_recording()
-        if take := self._acquisition.detach():
-            take.recorder.close()
-            self._report(messages.RecordingSaved(take.recorder.path, take.rows))
+        if self._protocol:
+            self._steer_protocol(self._protocol, messages.ProtocolCommand("stop"))
+        self._desk.stop()
 
     def _watch(self) -> None:
         seconds, started = self._launch.seconds, time.monotonic()
         while not self._ending.wait(_STATUS_EVERY_S):
             with self._surviving():
-                self._report(self._status())
+                self._report(status := self._status())
+                if self._protocol and any((link.age_s or 0) > LONGEST_SILENCE_S for link in status.links):
+                    self.command(messages.SamplesStopped())
             if seconds is not None and time.monotonic() - started >= seconds:
                 self._acquisition.rig.stop()
                 self.command(messages.Quit())

@@ -71,7 +71,7 @@ class StartProtocol:
     protocol: Protocol
     participant: str
     path: Path
-    """Of the recording, which starts at once and ends with the protocol."""
+    """Of the recording, which starts after the calibration and ends with the protocol."""
     seed: int | None = None
     """None: the protocol's own, or else a new one."""
 
@@ -96,6 +96,10 @@ class RetryCalibrationStep: ...
 class CancelCalibration: ...
 
 
+class SamplesStopped:
+    """From the engine to itself."""
+
+
 class Quit: ...
 
 
@@ -113,6 +117,7 @@ Command = (
     | StartCalibration
     | RetryCalibrationStep
     | CancelCalibration
+    | SamplesStopped
     | Quit
 )
 

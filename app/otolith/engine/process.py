@@ -19,6 +19,12 @@ _LONGEST_BACKLOG = 20_000
 _FAREWELL_S = 5.0
 
 
+def _is_passing(report: messages.Report) -> bool:
+    if isinstance(report, messages.ProtocolReport):
+        return not report.state.finished
+    return isinstance(report, Output | messages.Status | messages.WizardReport)
+
+
 class _Outbox:
     """Sends from a thread of its own, so that a frozen window holds nothing up."""
 
@@ -32,8 +38,7 @@ class _Outbox:
     def put(self, report: messages.Report) -> None:
         with self._changed:
             if len(self._waiting) >= _LONGEST_BACKLOG:
-                passing = Output | messages.Status | messages.WizardReport
-                self._waiting = deque(waiting for waiting in self._waiting if not isinstance(waiting, passing))
+                self._waiting = deque(waiting for waiting in self._waiting if not _is_passing(waiting))
                 self._waiting.append(
                     messages.Problem("The window fell behind: its views miss a stretch. A recording has it all.")
                 )

@@ -93,6 +93,11 @@ def _turn_deg(before: Floats, after: Floats) -> Floats:
     return np.asarray(np.degrees(2 * np.arctan2(np.linalg.norm(turn[:, 1:], axis=1), np.abs(turn[:, 0]))))
 
 
+def _kept_as_text(text: str) -> str:
+    """A spreadsheet would run a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
 _FIGURES = ("start_s", "target_deg", "reached_deg", "error_deg", "reaction_s", "peak_speed_deg_s")
 
 
@@ -105,6 +110,6 @@ def export_trials(
         writer.writerow(["participant", "method", "label", "area", "axis", "trial", "frame", "rejected", *_FIGURES])
         for result in results:
             trial, figures = result.trial, [getattr(result, name) for name in _FIGURES]
-            words = map(kept_as_text, (participant, method, trial.label, trial.area, trial.axis or ""))
+            words = map(_kept_as_text, (participant, method, trial.label, trial.area, trial.axis or ""))
             cells = [f"{figure:.3f}" if math.isfinite(figure) else "" for figure in figures]
             writer.writerow([*words, trial.number, trial.start_row, int(trial.rejected), *cells])

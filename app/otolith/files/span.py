@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec import structs
 
-from otolith.files.events import Calibrated, Event, MethodsChosen
+from otolith.files.events import Calibrated, Event, Marker, MethodsChosen
 from otolith.files.recording import Recording
 from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError
@@ -56,7 +56,7 @@ def span_of(recording: Recording, start_row: int, stop_row: int, *, lead_in: boo
         return row < stop_row or stop_row == len(recording)
 
     events = [structs.replace(e, row=e.row - start_row) for e in recording.events if inside(e.row)]
-    markers = [structs.replace(m, row=m.row - start_row) for m in recording.markers if inside(m.row)]
+    markers = [_clipped(m, start_row, stop_row) for m in recording.markers if inside(m.row)]
     touched_trials = [t for t in recording.trials if t.stop_row > start_row and inside(t.start_row)]
     whole_trials = [t for t in touched_trials if t.start_row >= start_row and inside(t.stop_row - 1)]
     earlier = [block for block in (recording.lead_in, recording.samples.rows(0, start_row)) if lead_in and len(block)]
@@ -78,6 +78,14 @@ def span_of(recording: Recording, start_row: int, stop_row: int, *, lead_in: boo
         # They are on other clocks, and would bring back the rows that were cut away.
         lost_device_samples=recording.device_samples_path is not None,
     )
+
+
+def _clipped(marker: Marker, start_row: int, stop_row: int) -> Marker:
+    """A marked stretch keeps the part that lies in the span."""
+    first, stop = max(marker.row, start_row), min(marker.row + marker.rows, stop_row)
+    if stop <= first:
+        return structs.replace(marker, row=marker.row - start_row)
+    return structs.replace(marker, row=first - start_row, rows=stop - first)
 
 
 def _without_past(events: list[Event]) -> list[Event]:

@@ -20,6 +20,10 @@ class Cue:
     yaw_rad: float = 0.0
     pitch_rad: float = 0.0
     roll_rad: float = 0.0
+    place_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """Where to hold the head: forward, left and up from the seat."""
+    activity: str = ""
+    """What the whole body does, in place of a pose."""
 
     @property
     def swing_axis(self) -> int | None:

@@ -125,9 +125,10 @@ class Participant:
         return self._hold(cue) if cue.swing_axis is None else self._swing(cue, cue.swing_axis)
 
     def _hold(self, cue: Cue) -> Iterator[_Action]:
-        yield self._go(self._aim(cue), np.zeros(3))
+        place = np.array(cue.place_m)
+        yield self._go(self._aim(cue), place)
         while True:
-            yield self._go(self._aim(cue) + self._random.normal(size=3) * self.traits.fidget_rad, np.zeros(3))
+            yield self._go(self._aim(cue) + self._random.normal(size=3) * self.traits.fidget_rad, place)
 
     def _swing(self, cue: Cue, axis: int) -> Iterator[_Action]:
         def side(sign: float) -> Floats:

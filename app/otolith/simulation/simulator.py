@@ -9,6 +9,7 @@ from otolith.signals.arrays import Quaternion
 from otolith.signals.block import Block
 from otolith.signals.cue import Cue
 from otolith.signals.errors import OtolithError
+from otolith.simulation.acting import Acting
 from otolith.simulation.participant import Participant, Traits
 from otolith.simulation.rig import Rig
 from otolith.simulation.room import Room
@@ -49,6 +50,7 @@ class Simulator:
             ears_swapped=ears_swapped,
             upside_down=upside_down,
         )
+        self.acting = Acting(self.rig, seed, rate_hz)
         # Small blocks are cheap because rows are made a stride ahead. No cue can change those: reacting takes longer.
         self._stride = max(1, int(min(_LONGEST_STRIDE_S, self.participant.traits.reaction_s) * rate_hz))
         self._ahead = self._make(0, 0)
@@ -68,6 +70,7 @@ class Simulator:
     def follow(self, cue: Cue | None) -> None:
         """Ask the participant to do something; None sets them free to look around."""
         self.participant.follow(cue, self.time_s)
+        self.acting.follow(cue.activity if cue else "")
 
     def advance(self, seconds: float) -> Block:
         """The next samples; perhaps none. What is left of a sample period counts towards the next call."""
@@ -84,7 +87,7 @@ class Simulator:
             made += len(blocks[-1])
         ready = Block.joined(blocks)
         self._ahead = ready.rows(rows)
-        return ready.rows(0, rows)
+        return self.acting.overlay(ready.rows(0, rows))
 
     def _make(self, first: int, rows: int) -> Block:
         return self.rig.measure(self.participant.move(np.arange(first, first + rows) / self.rate_hz), self.room)

@@ -1,6 +1,7 @@
 """The simulator as a live source."""
 
 import time
+from importlib import import_module
 
 from otolith.devices.source import Source
 from otolith.signals.block import Block
@@ -45,5 +46,9 @@ class SimulatedSource(Source):
         self._read_until = None
 
     def follow(self, cue: Cue | None) -> None:
+        if cue and cue.activity:
+            import_module(
+                "scipy.ndimage"
+            )  # The body needs it. On the reading thread, loading it would stall the samples.
         # Only the reading thread touches the simulator.
         self._cue = cue
