@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 from otolith.engine.readout import clock_text, faults_in
 from otolith.engine.timeline import Timeline
 from otolith.files.events import Marker
+from otolith.files.trials import Trial
 from otolith.signals.envelope import Trace
 from otolith_widgets.plots.drawing import mark_faults, stroke, tinted, tooltip
 from otolith_widgets.plots.rows import PlotRow, rows_of
@@ -30,6 +31,7 @@ class Overview(QWidget):
         super().__init__(parent)
         self._source = Source(Timeline(), live=False)
         self._markers: Sequence[Marker] = ()
+        self._trials: Sequence[Trial] = ()
         self._index = 0
         self._span_index: int | None = None
         self._background: QPixmap | None = None
@@ -51,6 +53,10 @@ class Overview(QWidget):
         self._markers = markers
         self._redraw()
 
+    def set_trials(self, trials: Sequence[Trial]) -> None:
+        self._trials = trials
+        self._redraw()
+
     def set_cursors(self, index: int, span_index: int | None) -> None:
         self._index, self._span_index = index, span_index
         self.update()
@@ -66,6 +72,11 @@ class Overview(QWidget):
         near = [marker for marker in self._markers if abs(self.x_of(marker.row - timeline.first_row) - x) <= _REACH]
         rows = self._source.columns(start_s, self._time_at(x + _REACH) - start_s, 1).rows(0, 1)
         details = [f"Marker: {marker.text}" for marker in near[:8]]
+        details += [
+            f"Trial {trial.number}: {trial.label}{', rejected' if trial.rejected else ''}"
+            for trial in self._trials
+            if trial.start_row <= index < trial.stop_row
+        ]
         details += [words for faults in faults_in(timeline, rows).values() for words in faults]
         return [f"frame {index}, {clock_text(self._source.time_at(index))}", *(details or [_HELP])]
 
@@ -124,6 +135,7 @@ class Overview(QWidget):
             if len(self._source.timeline):
                 self._draw_recording(painter, pixels.height(), ratio)
                 painter.scale(ratio, ratio)
+                self._draw_trials(painter)
                 self._draw_markers(painter)
         pixels.setDevicePixelRatio(ratio)
         return pixels
@@ -143,10 +155,19 @@ class Overview(QWidget):
                 y = ((high - trace.y) / (high - low)).clip(0, 1) * height
                 stroke(painter, Trace(trace.x + _MARGIN * ratio, y, trace.joined), QColor(themes.current.muted), ratio)
 
+    def _draw_trials(self, painter: QPainter) -> None:
+        """A bar along the top for each; a rejected one is hollow."""
+        theme = themes.current
+        for trial in self._trials:
+            left, right = self.x_of(trial.start_row), self.x_of(trial.stop_row)
+            painter.setPen(QColor(theme.muted if trial.rejected else theme.accent))
+            painter.setBrush(QColor(theme.canvas if trial.rejected else theme.accent))
+            painter.drawRect(QRectF(left + 0.5, 2.5, max(right - left - 2, 1), 4))
+
     def _draw_markers(self, painter: QPainter) -> None:
         theme, bottom = themes.current, self.height() - 1
         painter.setPen(Qt.PenStyle.NoPen)
         for marker in self._markers:
             x = self.x_of(marker.row - self._source.timeline.first_row)
-            painter.setBrush(QColor(theme.warning if marker.kind == "note" else theme.bad))
+            painter.setBrush(QColor(theme.warning if marker.kind == "note" or marker.rows else theme.bad))
             painter.drawPolygon([QPointF(x, bottom - 8), QPointF(x - 4.5, bottom), QPointF(x + 4.5, bottom)])

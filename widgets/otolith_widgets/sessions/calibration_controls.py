@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, QTimer
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from otolith.engine import messages
 from otolith_widgets.calibration.panel import CalibrationPanel
@@ -16,6 +16,9 @@ _DEMO_VERDICT_MS = 4000
 
 
 class CalibrationControls(QObject):
+    screen_shown = Signal()
+    """Calibration, training and protocols share the one participant's screen."""
+
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window)
         self._window = window
@@ -48,6 +51,14 @@ class CalibrationControls(QObject):
         """For the demo, which also moves on from the verdict by itself."""
         self._waiting_for_samples = True
 
+    def hand_over(self, *, calibrating: bool) -> None:
+        """A protocol runs the wizard itself, and moves on from the verdict, so its warnings become a notice."""
+        verdict = self.latest.state.verdict if self.latest else None
+        warnings = verdict.warnings if verdict and not calibrating else ()
+        self._window.notices.tell("calibration", "\n".join(warnings))
+        self._put_away()
+        self._wanted, self._waiting_for_samples, self._unattended = calibrating, False, False
+
     def _hear(self, report: messages.Report) -> None:
         match report:
             case messages.Status() if self._waiting_for_samples and len(self._window.workspace.timeline):
@@ -55,6 +66,8 @@ class CalibrationControls(QObject):
                 self._waiting_for_samples, self._unattended = False, True
             case messages.WizardReport() if self._wanted:
                 self._show(report)
+            case messages.ProtocolReport(state):
+                self.start_action.setEnabled(state.finished)
             case messages.Finished():
                 self._follow_session()
 
@@ -81,6 +94,7 @@ class CalibrationControls(QObject):
         self.screen = self.screen or ParticipantScreen(self._window)
         self.screen.show_full_screen()
         self._instruct()
+        self.screen_shown.emit()
 
     def _instruct(self) -> None:
         if self.screen is None:

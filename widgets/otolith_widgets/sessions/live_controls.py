@@ -74,6 +74,10 @@ class LiveControls(QObject):
         session = self.session
         return session is not None and session.running and (self._recording_asked or bool(session.status.recording))
 
+    @property
+    def in_protocol(self) -> bool:
+        return self.session is not None and self.session.running and self.session.in_protocol
+
     def start_demo(self) -> None:
         if self.connect_to([DEMO_SOURCE]):
             self._window.calibration.start_when_ready()
@@ -109,6 +113,9 @@ class LiveControls(QObject):
         self.send(messages.Mark(f"Marker {self._marks}"))
 
     def may_leave(self) -> bool:
+        if self.in_protocol:
+            question = "A protocol is running, and cannot be resumed. Stop it and save the trials so far?"
+            return ask(self._window, "Protocol", question, "Stop and save") is not None
         question = "A recording is under way. Stop it and save it?"
         return not self.recording or ask(self._window, "Recording", question, "Stop and save") is not None
 
@@ -206,8 +213,10 @@ class LiveControls(QObject):
 
     def _show_state(self) -> None:
         session = self.session
-        for action in (self.record_action, self.recentre_action, self.named_mark_action):
-            action.setEnabled(session is not None and session.running)
+        running = session is not None and session.running
+        for action in (self.recentre_action, self.named_mark_action):
+            action.setEnabled(running)
+        self.record_action.setEnabled(running and not self.in_protocol)  # A protocol ends its own recording.
         status = session.status if session else messages.Status()
         self.participant.setEnabled(not status.recording)
         self.record_action.setText(

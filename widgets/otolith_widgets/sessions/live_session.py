@@ -9,7 +9,7 @@ from otolith.engine import messages
 from otolith.engine.client import EngineClient
 from otolith.engine.output import Output
 from otolith.engine.timeline import Timeline
-from otolith.files.events import Marker, MethodChoice
+from otolith.files.events import Event, Marker, MethodChoice
 from otolith_widgets.sessions.session import Session
 
 _FRAME_MS = 33
@@ -29,6 +29,7 @@ class LiveSession(Session):
         self.launch = launch
         self.status = messages.Status()
         self.running = True
+        self.in_protocol = False
         self._saved: set[Path] = set()
         self.engine = EngineClient(launch)
         self._timer = QTimer(self, interval=_FRAME_MS)
@@ -44,6 +45,9 @@ class LiveSession(Session):
 
     def choose(self, choices: tuple[MethodChoice, ...]) -> None:
         self.send(messages.ChooseMethods(choices))
+
+    def apply_event(self, event: Event) -> None:
+        self.send(messages.ApplyEvent(event))
 
     def close(self) -> None:
         """End the engine, and pass on its last words, which say whether the recording was saved."""
@@ -69,6 +73,8 @@ class LiveSession(Session):
                 case messages.RecordingSaved():
                     self._saved.add(report.path)
                     self.status = replace(self.status, recording=None)
+                case messages.ProtocolReport(state):
+                    self.in_protocol = not state.finished
                 case Marker():
                     self.markers = (*self.markers, report)
                 case messages.Finished():

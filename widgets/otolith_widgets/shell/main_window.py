@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QLabel, QMainWindow, QSizePolicy, QStackedWidget, 
 from otolith.simulation.examples import example_paths
 from otolith_widgets.compare.controls import CompareControls
 from otolith_widgets.export.controls import ExportControls
+from otolith_widgets.protocol.controls import ProtocolControls
 from otolith_widgets.sending.controls import SendControls
 from otolith_widgets.sessions.calibration_controls import CalibrationControls
 from otolith_widgets.sessions.live_controls import LiveControls
@@ -51,6 +52,7 @@ class MainWindow(QMainWindow):
         self.exporting, self.merging, self.sending = ExportControls(self), MergeControls(self), SendControls(self)
         self.comparing, self.sweeping, self.study = CompareControls(self), SweepControls(self), StudyControls(self)
         self.training, self.room_maps = TrainingControls(self), RoomMapControls(self)
+        self.protocols = ProtocolControls(self)
         self.workspace.settle(self.settings.data("arrangement"))
         self.start_page.file_chosen.connect(self.replay.open)
         self.tasks.failed.connect(lambda text: self.notices.tell("task", text))

@@ -32,9 +32,10 @@ class Menus(QObject):
         self.method.addMenu(window.replay.calibration_menu)
         self.file, self.session = self._file_menu(), self._session_menu()
         self.replay, self.view = self._replay_menu(), self._view_menu()
+        self.protocol = QMenu("&Protocol", window)
         help_menu = QMenu("&Help", window)
         help_menu.addAction(Action(self, "&About Otolith", "The version and the licence", self._about, "F1"))
-        for menu in (self.file, self.session, self.replay, self.method, self.view, help_menu):
+        for menu in (self.file, self.session, self.protocol, self.replay, self.method, self.view, help_menu):
             menu.setToolTipsVisible(True)
             window.menuBar().addMenu(menu)
         self.toolbar = self._toolbar()
@@ -96,6 +97,7 @@ class Menus(QObject):
         bar.addActions([window.calibration.start_action, window.live.record_action])
         bar.addActions([window.live.recentre_action, self.mark_action])
         bar.addSeparator()
+        bar.addWidget(_menu_button("Protocol", "Run an experiment (Alt+P)", self.protocol))
         self._method_button = _menu_button("Method", "Choose the method that turns the head (Alt+M)", self.method)
         bar.addWidget(self._method_button)
         bar.addWidget(_menu_button("Panels", "Show or hide panels and plots (Alt+V)", self.view))
