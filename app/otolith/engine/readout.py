@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from otolith.behaviour.labels import ACTIVITIES
 from otolith.engine.timeline import REFERENCE_TRACK, Timeline
 from otolith.methods.catalogue import method_named
 from otolith.signals.arrays import Array, is_text
@@ -54,7 +55,7 @@ class Summary:
 
 
 def quantities(timeline: Timeline) -> list[Quantity]:
-    """Time, the methods, the reference, then the samples. The arrays are views of the timeline as it is now."""
+    """Time, the methods, the reference, behaviour, then the samples. The arrays are views of the timeline as it is now."""
     if not len(timeline):
         return []
     found = [Quantity("time", "clock", "s", timeline.clock_s, 4)]
@@ -66,6 +67,7 @@ def quantities(timeline: Timeline) -> list[Quantity]:
             found.append(Quantity(method, each.title, each.unit, values, 4, categories=each.categories))
     if timeline.has_reference:
         found += _orientation(timeline, REFERENCE_TRACK, REFERENCE_TITLE)
+    found += _behaviour(timeline)
     for signal in timeline.signals:
         if signal in GROUPS:
             columns = zip(GROUPS[signal], timeline.signal(signal).T, strict=True)
@@ -80,6 +82,24 @@ def _orientation(timeline: Timeline, track: str, group: str) -> list[Quantity]:
         *(Quantity(group, f"{n} ({sign})", "°", angles[:, i], 2, n != "pitch") for i, (n, sign) in enumerate(ANGLES)),
         *(Quantity(group, f"q{part}", "", quaternion[:, i], 5) for i, part in enumerate("wxyz")),
     ]
+
+
+def _behaviour(timeline: Timeline) -> list[Quantity]:
+    found = []
+    for name in timeline.behaviours:
+        values = timeline.behaviour(name)
+        match name:
+            case "activity":
+                found.append(Quantity("behaviour", name, "", values, categories=tuple(ACTIVITIES)))
+            case "fall":
+                found.append(Quantity("behaviour", "fall found", "", values, categories=("no", "yes")))
+            case "cadence_per_min":
+                found.append(Quantity("behaviour", "cadence", "steps/min", values, 0))
+            case "zone":
+                found.append(Quantity("behaviour", "zone (0 is rightmost)", "", values, 0))
+            case _:
+                found.append(Quantity("behaviour", name, "", values, 0))
+    return found
 
 
 def faults_in(timeline: Timeline, rows: slice) -> dict[str, list[str]]:

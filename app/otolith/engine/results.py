@@ -1,18 +1,19 @@
 """What the views show, as channels for an export."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from msgspec.structs import replace
 
+from otolith.behaviour.labels import ACTIVITIES
 from otolith.engine.alerts import warnings_of
 from otolith.engine.timeline import REFERENCE_TRACK, Timeline
 from otolith.files.events import Event, MethodChoice, MethodsChosen
 from otolith.files.export_table import Meaning, Results
 from otolith.methods.catalogue import method_named
 from otolith.signals import rotations
-from otolith.signals.arrays import Array
+from otolith.signals.arrays import TEXT, Array
 from otolith.signals.block import Block
 from otolith.signals.faults import summarise
 
@@ -44,14 +45,39 @@ def results_of(timeline: Timeline, events: Sequence[Event], start: int = 0, stop
             add_diagnostics(track)
     for companion in timeline.diagnosed[len(timeline.methods) :]:
         add_diagnostics(companion)
+    for name, values, unit, title in _behaviour(timeline, rows):
+        add(name, values, Meaning(unit, title, "behaviour"))
     # An earlier slip bears on the span too.
     alerts = warnings_of(each for each in timeline.alerts.raised if each.row < stop)
     return Results(
         Block(np.asarray(timeline.clock_s[rows]), channels),
         meanings,
         tuple(replace(_spelled_out(event), row=event.row - start) for event in events if event.row < stop),
-        (*summarise({name: flags[rows] for name, flags in timeline.flags.items()}), *alerts),
+        (
+            *summarise({name: flags[rows] for name, flags in timeline.flags.items()}),
+            *alerts,
+            *timeline.behaviour_problems,
+        ),
     )
+
+
+def _behaviour(timeline: Timeline, rows: slice) -> Iterator[tuple[str, Array, str, str]]:
+    """Each channel's name, values, unit and meaning."""
+    for name in timeline.behaviours:
+        values = timeline.behaviour(name)[rows]
+        match name:
+            case "activity":
+                names = np.array([*ACTIVITIES, ""], TEXT)
+                yield name, names[np.nan_to_num(values, nan=-1).astype(int)], "", "activity"
+            case "steps":
+                yield name, values, "", "steps since the recording's start"
+            case "cadence_per_min":
+                yield name, values, "1/min", "steps per minute"
+            case "fall":
+                yield name, values, "", "1 on the row where a fall is found, a moment after its impact"
+            case "zone":
+                yield name, values, "", "conversation zone, counted from 0 at the right"
+                yield "zone_target_deg", timeline.zone_targets_deg()[rows], "deg", "target of the conversation zone"
 
 
 def _spelled_out(event: Event) -> Event:

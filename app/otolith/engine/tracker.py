@@ -8,7 +8,7 @@ from otolith.calibration.result import Calibration
 from otolith.engine.output import Output
 from otolith.engine.pipeline import Pipeline
 from otolith.engine.warm_up import WarmUp
-from otolith.files.events import Calibrated, Event, MethodChoice, MethodsChosen, Recentred
+from otolith.files.events import ActivityModelChosen, Calibrated, Event, MethodChoice, MethodsChosen, Recentred
 from otolith.files.recorder import Recorder
 from otolith.methods.catalogue import default_methods, live_obstacle, method_named, obstacle
 from otolith.signals.block import Block
@@ -70,6 +70,10 @@ class Tracker:
 
     def apply_now(self, event: Event) -> None:
         """Let an event take effect from the next row on, whatever row it names."""
+        if isinstance(event, ActivityModelChosen):
+            from otolith.behaviour.activity import pinned
+
+            event = replace(event, model=pinned(event.model))  # The file may be gone when the recording is replayed.
         self._apply(replace(event, row=self.pipeline.row))
 
     def process(self, block: Block, send: Callable[[Output], None] | None = None) -> Output:
