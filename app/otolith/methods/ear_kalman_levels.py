@@ -11,10 +11,11 @@ SKEW_SPREAD = 0.04  # rad
 NECK_SPREAD = 0.04  # m
 
 # Noise of d.
-NOISE_MARGIN = 9.6  # Times the measured variance.
+NOISE_MARGIN = 5.3  # Times the measured variance.
 SHAKE_NOISE = 0.064  # Of d_x and d_z, per unit of shaking, √s.
 SHAKE_PULL = 0.01  # Of d_y, likewise.
 UNSEEN_ACCELERATION = 3.0  # While a sample is missing, rad/s².
+CURVATURE = 0.6  # Weight of the error that comes of taking ω² as linear while ω is unsure.
 OUTLIER = 3.0  # σ
 CLEAR_TURN = 2.5  # ω² over its variance, from which a turn tells the ear distance
 LEAST_SLIP = 0.03  # A lasting misfit of d_y that is still no slip, m/s².
@@ -25,7 +26,7 @@ ROCKING = 0.032  # Per unit of shaking.
 SETTLING = 0.062  # Per unit of recent shaking.
 ROCKING_SWAY = 0.06  # Per unit of swaying.
 ROCKING_ALONG = 0.03  # Share of that variance along gravity.
-LEAK_ROCKING = 0.002  # Per m/s² of shaking.
+LEAK_ROCKING = 0.0036  # Per m/s² of shaking.
 YAW_SHARE = 0.8  # Yaw that d misses, rad per m/s² of shaking.
 FORGET = 0.2  # How fast yaw stops being revised, per second and unit of shaking's variance.
 

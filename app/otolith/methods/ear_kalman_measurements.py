@@ -62,6 +62,7 @@ def _observe_centripetal(f: Record, work: Record, tick: Record) -> None:
     slope[DISTANCE] = -square if square > levels.CLEAR_TURN * doubt else 0.0
     slope[SKEW], slope[SKEW + 1] = -clear_of_noise(d_x, tick), -clear_of_noise(d_z, tick)
     variance = (levels.NOISE_MARGIN * tick.noise + levels.SHAKE_PULL**2 * tick.shaking) / dt
+    variance += levels.CURVATURE * (distance * doubt) ** 2
     surprise = d_y + distance * square
     spread = observe(x, p, slope, work.gain, surprise, variance, levels.OUTLIER)
     misfit = surprise**2 / spread
