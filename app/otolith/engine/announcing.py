@@ -8,6 +8,7 @@ import numpy as np
 from otolith.engine.output import Output
 
 ZONE, FALL = "/otolith/zone", "/otolith/fall"
+NO_ZONE = (0.0, -1)
 REPEAT_S = 1.0
 """UDP loses packets, and a listener may start late."""
 
@@ -35,5 +36,5 @@ class Announcer:
         """The loss of the zone is told once, as straight ahead with the index −1, so that no beam stays aside."""
         now_s = float(output.clock_s[-1])
         if zone != self._told or (zone is not None and now_s - self._told_s >= REPEAT_S):
-            self._announce(ZONE, *(zone or (0.0, -1)))
+            self._announce(ZONE, *(zone or NO_ZONE))
             self._told, self._told_s = zone, now_s

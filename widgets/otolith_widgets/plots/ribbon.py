@@ -16,6 +16,11 @@ from otolith_widgets.theme import themes
 _SLIVER_PIXELS = 3
 
 
+def ribbon_colour(place: int) -> QColor:
+    colours = (*themes.current.series, themes.current.muted)
+    return tinted(colours[place % len(colours)], 0.35)
+
+
 class RibbonLane:
     def __init__(self, row: RibbonRow, source: Source) -> None:
         self.row, self._source = row, source
@@ -47,7 +52,7 @@ class RibbonLane:
         painter.setPen(QColor(theme.text))
         for start, stop, name in self.runs:
             place = self._places.setdefault(name, len(self._places))
-            painter.fillRect(self._box(start, stop), tinted(theme.series[place % len(theme.series)], 0.35))
+            painter.fillRect(self._box(start, stop), ribbon_colour(place))
         for start, stop, name in self.named_stretches():
             box = self._box(start, stop)
             if box.width() > 24:
@@ -75,4 +80,4 @@ class RibbonLane:
     def _name(self, value: str | float) -> str:
         if isinstance(value, str):
             return value
-        return self.row.names.get(float(value), f"{value:g}") if np.isfinite(value) else ""
+        return (self.row.names.get(float(value)) or self.row.name_of(float(value))) if np.isfinite(value) else ""

@@ -1,12 +1,17 @@
 """Which rows a timeline can fill, and what each of them shows."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal
 
+import numpy as np
+
+from otolith.behaviour.labels import ACTIVITIES
+from otolith.behaviour.zones import zone_name
 from otolith.engine.readout import ANGLES, REFERENCE_TITLE
 from otolith.engine.timeline import REFERENCE_TRACK, Timeline
+from otolith.files.events import Marker
 from otolith.methods.base import BAND_SIGMAS, YAW_SIGMA
 from otolith.methods.catalogue import method_named
 from otolith.signals.arrays import Array, is_text
@@ -16,6 +21,7 @@ from otolith_widgets.theme import Theme
 
 Reader = Callable[[Timeline], Array]
 """A live timeline replaces its arrays as it grows, so they are fetched at each use."""
+ACTIVITY_ROW, LABEL_ROW, ZONE_ROW = "behaviour activity", "labelled spans", "behaviour zone"
 _ROWS_WITHOUT_METHOD = 4
 # A row that spans less than this would blow a still sensor's noise up into what looks like movement.
 _LEAST_SPANS = {"m/s²": 1.0, "rad/s": 0.2, "µT": 2.0, "m": 0.02, "°": 10.0}
@@ -63,12 +69,14 @@ class RibbonRow:
     read: Reader
     names: Mapping[float, str] = field(default_factory=dict)
     shown: bool = False
+    name_of: Callable[[float], str] = "{:g}".format
+    """For a number that `names` lacks."""
 
 
 Row = PlotRow | RibbonRow
 
 
-def rows_of(timeline: Timeline) -> list[Row]:
+def rows_of(timeline: Timeline, spans: Sequence[Marker] = ()) -> list[Row]:
     """From the top: what was sensed, what the methods make of it, the angles, the methods' weights, the rest."""
     signals = timeline.signals
     sensed = [name for kind in ("acc", "gyr", "mag") for sensor in SENSORS if (name := f"{sensor}_{kind}") in signals]
@@ -88,7 +96,40 @@ def rows_of(timeline: Timeline) -> list[Row]:
     if not any(row.shown for row in rows):
         for row in rows[:_ROWS_WITHOUT_METHOD]:
             row.shown = True
-    return rows
+    return [*rows, *_behaviour_rows(timeline), *([_label_row(spans)] if spans else [])]
+
+
+def _behaviour_rows(timeline: Timeline) -> list[Row]:
+    def curve_row(name: str, title: str, unit: str) -> PlotRow:
+        curve = Curve(("behaviour", name), "", partial(Timeline.behaviour, name=name))
+        return PlotRow(f"behaviour {name}", title, unit, [curve], [TIME], least_span=10.0)
+
+    activity = partial(Timeline.behaviour, name="activity")
+    rows: dict[str, Row] = {
+        "steps": curve_row("steps", "steps", "total"),
+        "cadence_per_min": curve_row("cadence_per_min", "cadence", "steps/min"),
+        "zone": RibbonRow(ZONE_ROW, "zone", Timeline.zone_targets_deg, shown=True, name_of=zone_name),
+        "activity": RibbonRow(ACTIVITY_ROW, "activity", activity, _numbered(ACTIVITIES)),
+    }
+    return [row for name, row in rows.items() if name in timeline.behaviours]
+
+
+def _label_row(spans: Sequence[Marker]) -> RibbonRow:
+    """The activities come first, so that each has the colour that it has on the activity ribbon."""
+    names = list(dict.fromkeys([*ACTIVITIES, *(span.text for span in spans)]))
+
+    def read(timeline: Timeline) -> Array:
+        labels = np.full(len(timeline), np.nan, np.float32)
+        for span in spans:
+            start = span.row - timeline.first_row
+            labels[max(start, 0) : max(start + span.rows, 0)] = names.index(span.text)
+        return labels
+
+    return RibbonRow(LABEL_ROW, "labels", read, _numbered(names), shown=True)
+
+
+def _numbered(names: Sequence[str]) -> dict[float, str]:
+    return {float(value): name for value, name in enumerate(names)}
 
 
 def _column(read: Reader, column: int) -> Reader:
@@ -142,7 +183,7 @@ def _category_rows(timeline: Timeline) -> list[RibbonRow]:
             f"diagnostic {method} {each.name}",
             each.plot,
             partial(Timeline.diagnostic, method=method, name=each.name),
-            {float(value): name for value, name in enumerate(each.categories)},
+            _numbered(each.categories),
             shown=True,
         )
         for method in timeline.methods

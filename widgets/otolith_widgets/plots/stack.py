@@ -58,6 +58,7 @@ class PlotStack(QWidget):
             self._action("Pan later", ["Alt+Right"], partial(self._pan, 0.25)),
         ]
         self._markers: Sequence[Marker] = ()
+        self._spans: Sequence[Marker] = ()
         self._layout_version = -1
         self._press: tuple[float, float] | None = None
         """The pointer's x and the window's start when the button went down."""
@@ -94,7 +95,10 @@ class PlotStack(QWidget):
             self.update()
 
     def set_markers(self, markers: Sequence[Marker]) -> None:
-        self._markers = tuple(markers)
+        self._markers = tuple(marker for marker in markers if not marker.rows)
+        if (spans := tuple(marker for marker in markers if marker.rows)) != self._spans:
+            self._spans = spans
+            self._rebuild(self.figure.source)
         self.update()
 
     def set_span(self, second_index: int | None) -> None:
@@ -112,9 +116,11 @@ class PlotStack(QWidget):
 
     @property
     def _marks(self) -> list[Marker]:
-        """The markers, and where the methods raised their alerts."""
-        raised = self.figure.source.timeline.alerts.raised
-        return [*self._markers, *(Marker(each.row, f"⚠ {each.alert.text}", ALERT) for each in raised)]
+        """The falls, the markers, and where the methods raised their alerts."""
+        timeline, marked = self.figure.source.timeline, {marker.row for marker in self._markers}
+        falls = [Marker(fall.row, f"⚠ {fall.text}", ALERT) for fall in timeline.falls if fall.row not in marked]
+        raised = timeline.alerts.raised
+        return [*falls, *self._markers, *(Marker(each.row, f"⚠ {each.alert.text}", ALERT) for each in raised)]
 
     def _pan(self, share: float) -> None:
         self.time_window.move_to(self.time_window.start_s + share * self.time_window.length_s)
@@ -131,7 +137,7 @@ class PlotStack(QWidget):
         return action
 
     def _rebuild(self, source: Source) -> None:
-        rows = rows_of(source.timeline)
+        rows = rows_of(source.timeline, self._spans)
         self._layout_version = source.timeline.layout_version
         shown = [row for row in rows if self.row_choices.get(row.key, row.shown)]
         self.figure = Figure(source, shown)

@@ -86,6 +86,11 @@ class MarkerPanel(QWidget):
             number += 1
         self._edit("add marker", None, Marker(index + self._timeline.first_row, text or f"Marker {number}"))
 
+    def replace_markers(self, words: str, markers: Sequence[Marker]) -> None:
+        """As one edit, which `words` name in the undo history."""
+        if self._editable and (after := _in_order(markers)) != self.markers:
+            self.undo_stack.push(_Edit(words, self.markers, after, self._apply))
+
     def _set_up_list(self) -> None:
         self.list.setHeaderLabels(["Frame", "Time", "Text"])
         self.list.setRootIsDecorated(False)
@@ -142,6 +147,7 @@ class MarkerPanel(QWidget):
             item.setText(_FRAME, str(marker.row))
             item.setText(_TIME, clock_text(clock_s[marker.row] - clock_s[0]) if known else "")
             item.setText(_TEXT, marker.text)
+            item.setToolTip(_FRAME, f"A span of {marker.rows} frames" if marker.rows else "")
         self.list.blockSignals(False)
         self._enable_actions()
 
@@ -155,8 +161,7 @@ class MarkerPanel(QWidget):
         changed = list(self.markers)
         changed[slice(len(changed), None) if place is None else slice(place, place + 1)] = [new] if new else []
         after = _in_order(changed)
-        if after != self.markers:
-            self.undo_stack.push(_Edit(words, self.markers, after, self._apply))
+        self.replace_markers(words, after)
         if new is not None and (item := self.list.topLevelItem(after.index(new))):
             self.list.setCurrentItem(item)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Signal
 
 from otolith.engine.timeline import Timeline
-from otolith.files.events import Calibrated, MethodChoice, MethodsChosen
+from otolith.files.events import ActivityModelChosen, Calibrated, Event, MethodChoice, MethodsChosen
 from otolith.files.options import ReadOptions
 from otolith.files.recording import Recording
 from otolith.signals.errors import OtolithError, Progress
@@ -26,6 +26,8 @@ class Request:
     choices: tuple[MethodChoice, ...] | None = None
     """None: as recorded, with every change made meanwhile."""
     calibration: "CalibrationMode" = "stored"
+    extra: tuple[Event, ...] = ()
+    """Each takes the place of the recording's events of its kind."""
 
 
 @dataclass(frozen=True)
@@ -41,12 +43,13 @@ class Computed:
     rate_hz: float
     duration_s: float
     warnings: tuple[str, ...]
+    models: tuple[ActivityModelChosen, ...] = ()
 
 
 def compute(recording: Recording, request: Request, progress: Progress) -> Computed:
     from otolith.engine.batch import compute_timeline, planned_events
 
-    events = planned_events(recording, request.choices, request.calibration)
+    events = planned_events(recording, request.choices, request.calibration, request.extra)
     timeline = compute_timeline(recording, events, lambda share: progress(0.8 * share))
     prepare_plots(timeline, lambda share: progress(0.8 + 0.2 * share))
     chosen = [event for event in events if isinstance(event, MethodsChosen)]
@@ -67,6 +70,7 @@ def compute(recording: Recording, request: Request, progress: Progress) -> Compu
         recording.rate_hz,
         recording.duration_s,
         tuple(warnings),
+        tuple(event for event in events if isinstance(event, ActivityModelChosen)),
     )
 
 
@@ -113,6 +117,10 @@ class ReplaySession(Session):
 
     def use_calibration(self, mode: "CalibrationMode") -> None:
         self.request(replace(self._wanted, calibration=mode))
+
+    def apply_event(self, event: Event) -> None:
+        others = (each for each in self._wanted.extra if type(each) is not type(event))
+        self.request(replace(self._wanted, extra=(*others, event)))
 
     def request(self, request: Request) -> None:
         self._wanted, recording = request, self.computed.recording

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from PySide6.QtCore import QObject, Signal
 
 from otolith.engine.timeline import Timeline
-from otolith.files.events import Marker, MethodChoice, Value
+from otolith.files.events import Event, Marker, MethodChoice, Value
 
 
 class Session(QObject):
@@ -19,6 +19,10 @@ class Session(QObject):
         self.markers: tuple[Marker, ...] = ()
 
     def choose(self, choices: tuple[MethodChoice, ...]) -> None:
+        raise NotImplementedError
+
+    def apply_event(self, event: Event) -> None:
+        """Live, from now on; in replay, for the whole recording."""
         raise NotImplementedError
 
     def set_parameters(self, methods: Collection[str], values: Mapping[str, Value]) -> None:

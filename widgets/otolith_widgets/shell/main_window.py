@@ -8,6 +8,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplicat
 from PySide6.QtWidgets import QLabel, QMainWindow, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
 
 from otolith.simulation.examples import example_paths
+from otolith_widgets.activity.controls import ActivityControls
 from otolith_widgets.compare.controls import CompareControls
 from otolith_widgets.export.controls import ExportControls
 from otolith_widgets.protocol.controls import ProtocolControls
@@ -29,6 +30,7 @@ from otolith_widgets.study.controls import StudyControls
 from otolith_widgets.sweep.controls import SweepControls
 from otolith_widgets.theme import DARK, LIGHT, themes
 from otolith_widgets.training.controls import TrainingControls
+from otolith_widgets.zones.controls import ZoneControls
 
 
 class MainWindow(QMainWindow):
@@ -53,6 +55,7 @@ class MainWindow(QMainWindow):
         self.comparing, self.sweeping, self.study = CompareControls(self), SweepControls(self), StudyControls(self)
         self.training, self.room_maps = TrainingControls(self), RoomMapControls(self)
         self.protocols = ProtocolControls(self)
+        self.zones, self.activity = ZoneControls(self), ActivityControls(self)
         self.workspace.settle(self.settings.data("arrangement"))
         self.start_page.file_chosen.connect(self.replay.open)
         self.tasks.failed.connect(lambda text: self.notices.tell("task", text))

@@ -81,7 +81,7 @@ def _recordings_table(result: SweepResult) -> QTableWidget:
         for each, own, other in zip(result.recordings, result.own_best, result.held_out, strict=True)
     ]
     header = ("Recording", "Own best", "Chosen on the others", "Own best setting", "Setting chosen on the others")
-    return _table(header, rows, "Recordings", f"{result.measure_title} for each recording")
+    return figure_table(header, rows, "Recordings", f"{result.measure_title} for each recording")
 
 
 def _effects_table(result: SweepResult) -> QTableWidget:
@@ -89,10 +89,10 @@ def _effects_table(result: SweepResult) -> QTableWidget:
     shown.sort(key=lambda effect: (len(effect.factors), -effect.size))
     rows = [(effect.title, result.amount(effect.mean), result.amount(effect.spread)) for effect in shown]
     tip = "Main effects and pairs, across recordings. The saved table has every interaction"
-    return _table(("Term", "Mean coefficient", "Standard deviation"), rows, "Coefficients", tip)
+    return figure_table(("Term", "Mean coefficient", "Standard deviation"), rows, "Coefficients", tip)
 
 
-def _table(header: Sequence[str], rows: Sequence[Sequence[str]], name: str, tip: str) -> QTableWidget:
+def figure_table(header: Sequence[str], rows: Sequence[Sequence[str]], name: str, tip: str) -> QTableWidget:
     """The second and third columns hold numbers."""
     table = described(QTableWidget(len(rows), len(header)), name, tip)
     table.setHorizontalHeaderLabels(header)

@@ -3,15 +3,16 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from otolith.signals.arrays import Floats
 from otolith.signals.cue import Cue
 from otolith_widgets.calibration.cue_picture import CuePicture
 from otolith_widgets.calibration.labels import plain_label, say, tint
-from otolith_widgets.controls import button, described
+from otolith_widgets.controls import button
 from otolith_widgets.theme import themes
+from otolith_widgets.training.confusion_table import ConfusionTable
 
 if TYPE_CHECKING:
     from otolith.behaviour.motion_training import Training
@@ -35,10 +36,7 @@ class TrainingPanel(QWidget):
         self.instruction = plain_label("instruction", scale=1.4, bold=True)
         self.picture = CuePicture("mirror")
         self.explanation, self.warning, self.saved = (plain_label(name) for name in ("explanation", "warning", "saved"))
-        self.confusion = described(QTableWidget(), "Held-out confusion", "Percent of each true motion's samples")
-        self.confusion.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-        self.confusion.setTabKeyNavigation(False)
-        self.confusion.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.confusion = ConfusionTable("Held-out confusion", "Percent of each true motion's samples")
         self.screen_button = button("Participant's screen", "Show the cues full screen", self.screen_requested.emit)
         self.use_button = button("&Use this model", "Run motion-gated with the new model", self.use_requested.emit)
         self.again_button = button("Tr&y again", "Go through the minute again", self.restart_requested.emit)
@@ -75,22 +73,7 @@ class TrainingPanel(QWidget):
         say(self.explanation, _HOW_TESTED)
         say(self.warning, training.doubt)
         say(self.saved, f"Saved as {path.name}, in the recordings folder under {path.parent.name}.")
-        table, names = self.confusion, training.file.classes
-        table.setRowCount(len(names))
-        table.setColumnCount(len(names))
-        table.setHorizontalHeaderLabels(names)
-        table.setVerticalHeaderLabels(names)
-        for row, shares in enumerate(training.shares):
-            for column, share in enumerate(shares):
-                item = QTableWidgetItem(f"{100 * share:.1f} %")
-                item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
-                item.setToolTip(f"{training.confusion[row, column]} samples of {names[row]} named {names[column]}")
-                font = item.font()
-                font.setBold(row == column)
-                item.setFont(font)
-                table.setItem(row, column, item)
-        heading_height = table.horizontalHeader().sizeHint().height()
-        table.setFixedHeight(table.verticalHeader().length() + heading_height + 2 * table.frameWidth())
+        self.confusion.show_counts(training.file.classes, training.confusion, "samples")
         (self.again_button if training.doubt else self.use_button).setFocus()
 
     def _show(self, instruction: str, *shown: QWidget) -> None:

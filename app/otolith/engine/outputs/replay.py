@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from otolith.engine.announcing import NO_ZONE, REPEAT_S, ZONE
 from otolith.engine.outputs.hub import Outputs
 from otolith.engine.outputs.row_times import after
 from otolith.engine.outputs.sender import MARKER
@@ -19,7 +20,8 @@ class CursorFollower:
     def __init__(self, outputs: Outputs) -> None:
         self._outputs = outputs
         self._index: int | None = None
-        self._stamped_s = -math.inf
+        self._stamped_s = self._zone_told_s = -math.inf
+        self._zone = NO_ZONE
 
     def follow(self, timeline: Timeline, playback: Playback, markers: Iterable[Marker]) -> None:
         """Playing sends every row passed, stamped with when it was passed; a step or a jump sends the row reached."""
@@ -38,6 +40,15 @@ class CursorFollower:
                 if first <= marker.row <= index:
                     self._outputs.announce(MARKER, marker.text, time_s=float(times_s[marker.row - first]))
         self._index, self._stamped_s = index, float(times_s[-1])
+        self._tell_zone(timeline, index)
+
+    def _tell_zone(self, timeline: Timeline, index: int) -> None:
+        zone = NO_ZONE
+        if (zones := timeline.zones_at(index)) and math.isfinite(place := timeline.behaviour("zone")[index]):
+            zone = float(zones.targets_deg[int(place)]), int(place)
+        if zone != self._zone or (zone != NO_ZONE and self._stamped_s - self._zone_told_s >= REPEAT_S):
+            self._outputs.announce(ZONE, *zone, time_s=self._stamped_s)
+            self._zone, self._zone_told_s = zone, self._stamped_s
 
 
 def _leading(timeline: Timeline, start: int, stop: int) -> Floats:

@@ -1,0 +1,1 @@
+"""Activity, steps and falls: showing them, labelling spans and training a model."""

@@ -1,0 +1,83 @@
+"""Shows how a new activity model does on people that it has not seen."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QDialog, QHBoxLayout, QPlainTextEdit, QTabWidget, QVBoxLayout, QWidget
+
+from otolith.behaviour.labels import ACTIVITIES
+from otolith_widgets.activity.training_dialog import title_of
+from otolith_widgets.controls import button, described, plain_label
+from otolith_widgets.sweep.results import figure_table
+from otolith_widgets.training.confusion_table import ConfusionTable
+
+if TYPE_CHECKING:
+    from otolith.evaluation.activity_results import Confusion, TrainingResult
+
+_CONFUSION = "Each row is a true activity: the percent of its time that was given each name. – : nobody did it."
+_WORTH = "The percentage points of the vote that the true activity loses when that feature is scrambled. Best first."
+_SENSORS = "The same recipe and classifier, with each combination of sensors that all the recordings have."
+_PEOPLE = "Each person, as named by a model that learnt from the others."
+
+
+class TrainingResults(QDialog):
+    save_asked = Signal()
+    use_asked = Signal()
+
+    def __init__(self, result: "TrainingResult", parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("The new activity model")
+        self.resize(900, 580)
+        confusion = result.confusion
+        self.summary = plain_label(
+            f"With one of {len(result.people)} people left out at a time, {100 * confusion.accuracy:.1f} % of the "
+            f"labelled time is named rightly; with every activity weighing the same, {confusion.wrong_percent():.1f} % "
+            "is wrong. The model itself has learnt from everyone."
+        )
+        self.notes = described(QPlainTextEdit("\n".join(result.notes)), "Notes", "What limits these figures")
+        self.notes.setReadOnly(True)
+        self.notes.setFixedHeight(4 * self.fontMetrics().height() + 12)
+        self.status = plain_label()
+        self.confusion = ConfusionTable("Confusion, one person left out", _CONFUSION)
+        self.confusion.show_counts(ACTIVITIES, confusion.seconds, "s", unnamed="unknown")
+        self.confusion.wrap_headings()
+        worth = [(name, f"{points:.2f}") for name, points in result.worth.items()]
+        self.worth = figure_table(("Feature", "Worth (points)"), worth, "Worth of each feature", _WORTH)
+        combinations = {
+            title_of(name) + " (this model)" * (name == result.sensors): each
+            for name, each in result.combinations.items()
+        }
+        self.combinations = figure_table(*_compared("Sensors", combinations), "Sensor combinations", _SENSORS)
+        self.people = figure_table(*_compared("Person", result.people), "People", _PEOPLE)
+        self.tabs = described(QTabWidget(), "Results", "How the model does on people that it has not seen")
+        pages = {"Co&nfusion": self.confusion, "&Features": self.worth, "S&ensors": self.combinations}
+        for title, table in (pages | {"&People": self.people}).items():
+            page = QWidget()
+            column = QVBoxLayout(page)
+            column.addWidget(plain_label(table.toolTip()))
+            column.addWidget(table, 100)
+            column.addStretch(1)
+            self.tabs.addTab(page, title)
+        self._lay_out()
+        self.notes.setVisible(bool(result.notes))
+
+    def _lay_out(self) -> None:
+        self.use_button = button("Save and &use", "Save the model, and use it in this session", self.use_asked.emit)
+        self.save_button = button("&Save as…", "Save the model under a name of your own", self.save_asked.emit)
+        row, layout = QHBoxLayout(), QVBoxLayout(self)
+        row.addWidget(self.status, 1)
+        for each in (self.use_button, self.save_button, button("&Close", "Close these results", self.close)):
+            row.addWidget(each)
+        self.status.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        layout.addWidget(self.summary)
+        layout.addWidget(self.tabs, 1)
+        layout.addWidget(self.notes)
+        layout.addLayout(row)
+
+
+def _compared(title: str, confusions: Mapping[str, "Confusion"]) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
+    header = title, "Time named rightly (%)", "Wrong, activities weighing the same (%)"
+    return header, [
+        (name, f"{100 * each.accuracy:.1f}", f"{each.wrong_percent():.1f}") for name, each in confusions.items()
+    ]

@@ -1,0 +1,1 @@
+"""Conversation zones: choosing and training them, and the dial that lights them."""
