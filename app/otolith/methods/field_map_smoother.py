@@ -5,11 +5,15 @@ import numpy as np
 from otolith.methods.base import MethodOutput
 from otolith.methods.field_map import FieldMap
 from otolith.methods.field_map_kernel import AFTER, BEFORE, CORRECTION
-from otolith.methods.field_map_state import DELAY, GAIN, IRON
+from otolith.methods.field_map_state import DELAY, GAIN, IRON, ROUND_S
 from otolith.signals.arrays import Floats, Integers
 from otolith.signals.block import Block
 from otolith.signals.compiled import kernel
 from otolith.signals.quaternion import from_rotation_vector, multiply, store_quaternion
+
+# Part of the heading's variance is an offset that nothing observes. Left in, it carries corrections too far back.
+_HEADING_MEMORY_S = 4.0
+_HEADING_KEPT = 1.0 - ROUND_S / _HEADING_MEMORY_S
 
 
 class FieldMapSmoother(FieldMap):
@@ -40,7 +44,7 @@ def _carry_back(quaternion: Floats, rows: Integers, records: Floats) -> None:
             late[axis] = early[axis] + records[index, CORRECTION + axis]
             before = records[index, BEFORE + axis]
             kept = min(1.0, records[index - 1, AFTER + axis] / before) if index and before > 0.0 else 1.0
-            early[axis] = kept * late[axis]
+            early[axis] = (min(kept, _HEADING_KEPT) if axis == 2 else kept) * late[axis]
         for row in range(first, last):
             share = (row - first) / (last - first)
             turn = (
