@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from textwrap import shorten
 
 from otolith.behaviour.range_of_motion import Attempt, range_of_motion
 from otolith.engine.readout import faults_in
@@ -54,7 +55,7 @@ def measure(computed: Computed, progress: Progress) -> Measured:
         progress(done / len(trials))
         rows.append(measure_trial(trial, computed.timeline))
     values = computed.choices[0].values if computed.choices else {}
-    parameters = ", ".join(f"{name} = {value}" for name, value in values.items() if len(str(value)) < 40)
+    parameters = ", ".join(f"{name} = {shorten(str(value), 40)}" for name, value in values.items())
     if computed.changed_meanwhile:
         parameters = "changed during the recording"
     return Measured(computed.recording, tuple(rows), computed.calibrated, parameters)
