@@ -2,18 +2,23 @@ from functools import cache
 from itertools import pairwise
 
 import numpy as np
+import polars
 import pytest
 from scipy.spatial.transform import Rotation
 
 from otolith.behaviour.falls import FallDetector
 from otolith.behaviour.labels import ACTIVITIES
 from otolith.behaviour.steps import StepCounter
-from otolith.files.reading import read
 from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError
 from otolith.signals.quality import QualityCheck
 from otolith.simulation.body import act_out
 from otolith.simulation.sensors import FLAWLESS
+
+
+def samples_in(path):
+    table = polars.read_csv(path, infer_schema_length=2000).to_dict()
+    return Block.from_channels(table.pop("time_s").to_numpy(), {name: each.to_numpy() for name, each in table.items()})
 
 
 def steps_of(block):
@@ -115,18 +120,18 @@ def test_lost_samples_and_a_lost_ear_lose_no_steps_and_cuts_change_nothing():
 
 
 def test_real_walks_are_counted_within_three_percent(shared_data):
-    blocks = [read(path).samples for path in sorted(shared_data.glob("steps/*"))]
+    blocks = [samples_in(path) for path in sorted(shared_data.glob("steps/*"))]
     assert np.mean([abs(steps_of(block)[0][-1] / block["true_steps"][-1] - 1) for block in blocks]) < 0.03
 
 
 def test_real_nods_and_shakes_are_no_steps(shared_data):
-    assert [steps_of(read(path).samples)[0][-1] for path in shared_data.glob("gestures/headphones_*")] == [0] * 4
+    assert [steps_of(samples_in(path))[0][-1] for path in shared_data.glob("gestures/headphones_*")] == [0] * 4
 
 
 def test_real_daily_activities_raise_no_fall_and_step_only_on_the_move(shared_data):
     paces = {}
     for path in sorted(shared_data.glob("activity/*")):
-        block = read(path).samples
+        block = samples_in(path)
         assert not falls_of(block), path.name
         paces.setdefault(block["label"][0], []).append(60 * steps_of(block)[0][-1] / np.ptp(block.time_s))
     assert np.mean(paces["sitting"] + paces["standing"]) < 0.5

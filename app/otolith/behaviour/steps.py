@@ -20,10 +20,14 @@ _LEAST_SWING = 0.3
 """m/s², after smoothing."""
 _SHARE_OF_USUAL = 0.4
 """A crest under this share of the recent ones is a ripple within a step, as slow walkers have."""
+_HIGHEST_RIPPLE = 0.5
+"""m/s². Above it, a weak crest is still a step, as on the landing between two flights of stairs."""
 _USUAL_FADES_S = 2.0
 _LEAST_VERTICAL = 0.3
 """The share of the whole vector's change that is in its length. Nods and shakes turn the vector instead."""
 _STEP_S = (0.22, 1.2)
+_PAUSE_S = 2.0
+"""A walk outlasts one step that is too soft to be seen."""
 _UNEVEN = 1.5
 """The most by which one step may outlast its neighbour while a run is not yet accepted."""
 _RUN = 6
@@ -37,7 +41,7 @@ class StepCounter:
         self._stages = np.zeros((3, 4))
         self._wave = np.zeros(8)
         self._wave[0] = -1
-        self._run = np.zeros(5)
+        self._run = np.zeros(6)
 
     def count_from_zero(self) -> None:
         self._run[-1] = 0
@@ -88,7 +92,7 @@ def _find_crests(acc: Floats, step_s: Floats, stages: Floats, state: Floats, cre
         turned = max(turned + (-change if rising else change), 0.0)
         if turned > _LEAST_SWING:
             height = stages[-1, _LENGTH] + turned - level
-            if rising and height > _SHARE_OF_USUAL * usual:
+            if rising and height > min(_SHARE_OF_USUAL * usual, _HIGHEST_RIPPLE):
                 crests[row], usual = along / max(travelled, along), (usual + height) / 2
                 along = travelled = 0.0
             rising, turned = 1 - rising, 0.0
@@ -97,19 +101,21 @@ def _find_crests(acc: Floats, step_s: Floats, stages: Floats, state: Floats, cre
 
 @kernel
 def _count(crests: Floats, step_s: Floats, state: Floats, steps: Floats, cadence_per_min: Floats) -> None:
-    since_s, last_s, pace_s, run, total = state
+    since_s, last_s, pace_s, run, uncounted, total = state
     for row in range(len(crests)):
         since_s += step_s[row]
-        if since_s > _STEP_S[1]:
-            run = 0.0
+        if since_s > (_PAUSE_S if run >= _RUN else _STEP_S[1]):
+            run = uncounted = 0.0
         # Within a walk, one may look about.
         if crests[row] > _LEAST_VERTICAL * (0.8 if run >= _RUN else 1) and since_s >= _STEP_S[0]:
-            if 2 <= run < _RUN and not 1 / _UNEVEN < since_s / last_s < _UNEVEN:
-                run = 0.0
-            run += 1
-            total += _RUN if run == _RUN else 1 if run > _RUN else 0
-            pace_s += (since_s - pace_s) / min(max(run - 1, 1), _CADENCE_STEPS)
+            # An uneven step sets a young run back without ending it: stairs have landings.
+            run += -1 if 2 <= run < _RUN and not 1 / _UNEVEN < since_s / last_s < _UNEVEN else 1
+            uncounted = min(uncounted + 1, 4 * _RUN)
+            if run >= _RUN:
+                total, uncounted = total + uncounted, 0.0
+            if since_s <= _STEP_S[1]:
+                pace_s += (since_s - pace_s) / min(max(run - 1, 1), _CADENCE_STEPS)
             last_s, since_s = since_s, 0.0
         steps[row] = total
         cadence_per_min[row] = math.nan if math.isnan(crests[row]) else 60 / pace_s if run >= _RUN else 0.0
-    state[:] = since_s, last_s, pace_s, run, total
+    state[:] = since_s, last_s, pace_s, run, uncounted, total

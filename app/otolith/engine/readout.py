@@ -55,7 +55,7 @@ class Summary:
 
 
 def quantities(timeline: Timeline) -> list[Quantity]:
-    """Time, the methods, the reference, behaviour, then the samples. The arrays are views of the timeline as it is now."""
+    """Time, the methods, the reference, behaviour, then the samples. The arrays are views of the timeline."""
     if not len(timeline):
         return []
     found = [Quantity("time", "clock", "s", timeline.clock_s, 4)]

@@ -83,7 +83,7 @@ class _Part:
 
 def _lengthened(sample: Rows) -> Rows:
     """Its last row for some seconds, since a classifier first runs once its window is full."""
-    time_s, last = np.arange(400) * 0.02, np.full(400, -1)
+    time_s, last = np.linspace(0.02, 8, 400, dtype=np.float64), np.full(400, -1)
     block = Block(time_s, {name: values[last] for name, values in sample.aligned.signals.items()})
     return Rows(block, block, np.full(400, 0.02), None if sample.lead is None else sample.lead[last], False)
 
