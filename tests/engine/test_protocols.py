@@ -49,26 +49,25 @@ def complete(monkeypatch, path, title, rig):
 @pytest.mark.parametrize(
     ("title", "rig", "count", "within_deg"),
     [
-        ("Twelve loudspeaker turns", "ears", 12, 10),
-        ("Held poses, clean and distorted", "head", 10, 3),
-        ("Zone training", "head", 54, 3),
-        ("Neck range of motion", "head", 18, 3),
+        ("Twelve loudspeaker turns", "ears", 12, 6),
+        ("Held poses, clean and distorted", "head", 10, 1.5),
+        ("Zone training", "head", 54, 1.5),
+        ("Neck range of motion", "head", 18, 1.5),
     ],
 )
 def test_a_shipped_protocol_s_table_matches_the_simulation(monkeypatch, tmp_path, title, rig, count, within_deg):
     recording, _ = complete(monkeypatch, tmp_path / "visit.otolith", title, rig)
     estimate = otolith.estimate(recording, "ear-kalman" if rig == "ears" else "field-map")
-    estimated = np.column_stack([estimate[name] for name in ("qw", "qx", "qy", "qz")])
+    estimated = estimate.quaternion
     tables = [trial_table(recording.trials, recording.time_s, q) for q in (recording["ref_q"], estimated)]
     assert len(recording.trials) == count
-    start_deg, misses = np.zeros(3), []
+    start_deg = np.zeros(3)
     for exact, measured in zip(*tables, strict=True):
         trial = exact.trial
         goal_deg = np.multiply(trial.pose_deg, (TRAITS.turn_share, 1, 1))
         reached_deg = goal_deg[("yaw", "pitch", "roll").index(trial.axis)]
         assert exact.reached_deg == pytest.approx(reached_deg, abs=0.4)
         assert measured.reached_deg == pytest.approx(reached_deg, abs=within_deg)
-        misses.append(abs(measured.reached_deg - reached_deg))
         assert exact.error_deg == pytest.approx(reached_deg - trial.target_deg, abs=0.4, nan_ok=True)
         assert math.isnan(exact.target_deg) == (title == "Neck range of motion")
         way_deg = math.dist(goal_deg, start_deg)
@@ -82,7 +81,6 @@ def test_a_shipped_protocol_s_table_matches_the_simulation(monkeypatch, tmp_path
         else:
             assert math.isnan(exact.reaction_s)
         start_deg = goal_deg if rig == "ears" else start_deg
-    print(title, "largest miss", max(misses))
     if "distorted" in title:
         field = recording["head_mag"]
         strength = {
