@@ -155,8 +155,10 @@ class ActivityControls(QObject):
             notices.tell(_FALL_TOPIC, f"{words[-1]}: check on the participant. {NO_ALARM}", "alarm")
             return
         more = f", and {len(words) - 1} more" if len(words) > 1 else ""
-        offers = {"Go there": partial(self._jump, first_row), "List the falls": self.view.bring_up}
-        notices.tell(_FALL_TOPIC, f"{words[0]}{more}.", "warning", offers)
+        go = partial(self._jump, first_row)
+        notices.tell(
+            _FALL_TOPIC, f"{words[0]}{more}.", "warning", {"Go there": go, "List the falls": self.view.bring_up}
+        )
 
     def _model_name(self, index: int) -> str:
         value = self._live_model

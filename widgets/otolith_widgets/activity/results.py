@@ -15,7 +15,7 @@ from otolith_widgets.training.confusion_table import ConfusionTable
 if TYPE_CHECKING:
     from otolith.evaluation.activity_results import Confusion, TrainingResult
 
-_CONFUSION = "Each row is a true activity: the percent of its time that was given each name. – : nobody did it."
+_CONFUSION = "Each row is a true activity: the percent of its time that was given each name. A dash: nobody did it."
 _WORTH = "The percentage points of the vote that the true activity loses when that feature is scrambled. Best first."
 _SENSORS = "The same recipe and classifier, with each combination of sensors that all the recordings have."
 _PEOPLE = "Each person, as named by a model that learnt from the others."
@@ -28,7 +28,7 @@ class TrainingResults(QDialog):
     def __init__(self, result: "TrainingResult", parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("The new activity model")
-        self.resize(900, 580)
+        self.resize(820, 580)
         confusion = result.confusion
         self.summary = plain_label(
             f"With one of {len(result.people)} people left out at a time, {100 * confusion.accuracy:.1f} % of the "

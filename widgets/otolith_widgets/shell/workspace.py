@@ -26,6 +26,7 @@ class Workspace(QMainWindow):
         super().__init__(parent)
         self.setWindowFlags(Qt.WindowType.Widget)
         self.setDockNestingEnabled(True)
+        self.setCorner(Qt.Corner.BottomLeftCorner, _LEFT)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.timeline, self.index, self.live = Timeline(), 0, False
         self._layout_version = -1

@@ -57,9 +57,8 @@ class ConfusionTable(QTableWidget):
         for column in range(self.columnCount()):
             if item := self.horizontalHeaderItem(column):
                 item.setText(item.text().replace("-", "-\n", 1))
-        self.horizontalHeader().setMinimumSectionSize(
-            max(map(self.horizontalHeader().sectionSizeHint, range(self.columnCount())))
-        )
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.horizontalHeader().setStretchLastSection(True)
         self._fit_height()
 
     def _fit_height(self) -> None:

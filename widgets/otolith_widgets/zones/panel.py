@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
 
 from otolith.behaviour.zone_training import CLASSIFIERS, FOLDS
 from otolith.behaviour.zones import Zones, zone_name
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _UNTRAINED = (
     "People turn short of what they face, each by their own amount. To fit the zones to a participant, run the "
-    "zone-training protocol, or open a recording of it."
+    "zone-training protocol or open a recording of it, then press Train."
 )
 _READING = "Percent of each target's trials (row) put in each zone (column), by borders fitted without them"
 
@@ -35,6 +35,7 @@ class ZonesPanel(QWidget):
         self.save_button = button("Save…", "Save the zones in use, with their training", self.save_asked.emit)
         self.load_button = button("Load…", "Use zones that were saved", self.load_asked.emit)
         self.dial, self.curves = Dial(), Curves()
+        self.dial.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.zone, self.borders, self.summary = plain_label(), plain_label(), plain_label(_UNTRAINED)
         font = self.zone.font()
         font.setBold(True)
@@ -97,7 +98,7 @@ class ZonesPanel(QWidget):
         layout.setContentsMargins(6, 2, 6, 4)
         layout.setSpacing(4)
         layout.addLayout(choosing)
+        layout.addLayout(buttons)
         layout.addWidget(self.dial, 1)
         for widget in (self.borders, self.tabs, self.summary):
             layout.addWidget(widget)
-        layout.addLayout(buttons)
