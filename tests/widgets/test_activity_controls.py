@@ -63,7 +63,7 @@ def test_time_spent_outlasts_forgotten_rows_and_leaves_out_gaps():
     spent = TimeSpent(timeline)
     for piece in range(100):
         clock_s = (100 * piece + np.arange(100)) / 10 + 500 * (piece >= 50)
-        output = Output(100 * piece, Block(clock_s, {}), clock_s, {}, {})
+        output = Output(100 * piece, Block(clock_s, {}), clock_s, {}, {}, started=(), reference=None)
         timeline.append(replace(output, behaviour={"activity": np.full(100, [0, 5, 5, np.nan][piece % 4])}))
         seconds = spent.seconds()
     assert timeline.first_row > 0
