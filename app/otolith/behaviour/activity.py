@@ -1,25 +1,34 @@
-"""Names the activity on each row."""
+"""Names the activity on each row, from the rows up to it. Live and replay give the same answers."""
 
 from pathlib import Path
 
 import numpy as np
 
+from otolith.behaviour.activity_choices import SENSOR_SETS
+from otolith.behaviour.activity_model import SHIPPED, model_of, name_of, pinned
+from otolith.behaviour.activity_stages import Describer, Namer
 from otolith.behaviour.labels import ACTIVITIES
 from otolith.calibration.result import Calibration
 from otolith.signals.arrays import Floats
 from otolith.signals.block import Block
 
-__all__ = ["ACTIVITIES", "ActivityRecogniser", "pinned"]
-
-
-def pinned(model: str | Path) -> str:
-    return str(model)
+__all__ = ["ACTIVITIES", "ActivityRecogniser", "name_of", "pinned"]
 
 
 class ActivityRecogniser:
-    def __init__(self, model: str | Path = "shipped", calibration: Calibration | None = None) -> None:
+    def __init__(self, model: str | Path = SHIPPED, calibration: Calibration | None = None) -> None:
+        """`model` is "shipped", a file or a pinned value. A calibration acts through the head frame alone."""
         self.value = pinned(model)
+        self.model = model_of(self.value)
+        self._describers = [Describer(self.model.recipe, place) for place in SENSOR_SETS[self.model.sensors]]
+        self._namer = Namer(self.model)
+        self._latest = np.nan
 
     def process(self, block: Block, step_s: Floats) -> Floats:
-        """Samples in the head frame give a place in `ACTIVITIES` for each row, NaN while unknown."""
-        return np.full(len(block), np.nan)
+        """Checked samples in the head frame give a place in `ACTIVITIES` for each row, NaN while unknown."""
+        features, ended = zip(*(describer.process(block, step_s) for describer in self._describers), strict=True)
+        answers = np.array([self._latest])
+        if len(features[0]):
+            answers = np.append(answers, self._namer.process(np.hstack(features)))
+        self._latest = answers[-1]
+        return np.asarray(answers[ended[0]])

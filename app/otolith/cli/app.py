@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from otolith.cli import analysis, console, files, merge, sensors, study, sweep, train, window
+from otolith.cli import activity, analysis, console, files, merge, sensors, study, sweep, train, window
 from otolith.signals.errors import OtolithError
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -20,6 +20,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "convert": files.convert,
     "merge": merge.merge,
     "estimate": analysis.estimate,
+    "activity": activity.activity,
     "evaluate": study.evaluate,
     "sweep": sweep.sweep,
     "report": study.report,

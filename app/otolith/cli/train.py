@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from otolith.cli import console
+from otolith.cli import console, train_activity
 from otolith.cli.read_options import Maps, Rate, Role, Units, read_options
 from otolith.signals.errors import OtolithError
 
@@ -20,6 +20,9 @@ _FILES_HELP = "Recordings whose label column says still, yaw, pitch or roll. Wit
 @train.callback()
 def _keep_subcommands() -> None:
     """Train a model."""
+
+
+train.command()(train_activity.activity)
 
 
 @train.command()

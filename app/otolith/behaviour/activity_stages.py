@@ -1,0 +1,54 @@
+"""The two stages of recognition, which training runs just as the recogniser does."""
+
+import numpy as np
+
+from otolith.behaviour.activity_choices import PLACES
+from otolith.behaviour.activity_model import FEATURES, ActivityModel
+from otolith.behaviour.activity_sequence import SequenceFilter
+from otolith.behaviour.features_grid import Grid
+from otolith.behaviour.labels import ACTIVITIES
+from otolith.signals.arrays import Floats, Integers
+from otolith.signals.block import Block
+
+_BATCH_ROWS = 20_000
+_PLAUSIBLE_SIZE = (2.0, 60.0)
+_RMS = slice(12, 15)
+
+
+class Describer:
+    """From the rows of the sensor at one place to features, twice a second."""
+
+    def __init__(self, recipe: str, place: str) -> None:
+        self._grid, self._features = Grid(PLACES[place]), FEATURES[recipe]()
+
+    def process(self, block: Block, step_s: Floats) -> tuple[Floats, Integers]:
+        """The new windows' features, and for each row how many of those windows have ended by then."""
+        described, ended, count = [np.empty((0, len(self._features.names)))], np.empty(len(block), np.int64), 0
+        for start in range(0, len(block), _BATCH_ROWS):
+            stop = start + _BATCH_ROWS
+            points, complete = self._grid.process(block.rows(start, stop), step_s[start:stop])
+            ended[start:stop], count = count + complete, count + int(complete[-1])
+            if len(points):
+                features = self._features.process(points)
+                # Samples in g, or without gravity, would get a confident and wrong name.
+                size = np.sqrt((features[:, _RMS] ** 2).sum(axis=1))
+                features[(size < _PLAUSIBLE_SIZE[0]) | (size > _PLAUSIBLE_SIZE[1])] = np.nan
+                described.append(features)
+        return np.concatenate(described), ended
+
+
+class Namer:
+    """From successive windows' features to places in `ACTIVITIES`, NaN where a feature is missing."""
+
+    def __init__(self, model: ActivityModel) -> None:
+        self._classifier = model.classifier
+        self._indices = np.array([ACTIVITIES.index(name) for name in model.activities])
+        self._sequence = SequenceFilter(model.activities) if model.recipe == "context" else None
+
+    def process(self, features: Floats) -> Floats:
+        known = np.isfinite(features).all(axis=1)
+        shares = np.full((len(features), len(self._indices)), np.nan)
+        shares[known] = self._classifier(features[known])
+        if self._sequence:
+            shares = self._sequence.process(shares)
+        return np.where(known, self._indices[shares.argmax(axis=1)], np.nan)

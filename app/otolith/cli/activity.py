@@ -1,0 +1,56 @@
+"""The command that names activities and counts steps."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from otolith.cli import console
+from otolith.cli.read_options import FILE_HELP, Maps, Rate, Role, Units, read_options
+from otolith.signals.errors import OtolithError
+
+if TYPE_CHECKING:
+    from otolith.files.recording import Recording
+    from otolith.signals.arrays import Array
+
+_COLUMNS = ("time_s", "activity", "steps")
+
+
+def activity(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help=FILE_HELP, readable=False)],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results, one CSV for each FILE.")],
+    model: Annotated[
+        str, typer.Option("--model", metavar="MODEL", help="A file made by otolith train activity.")
+    ] = "shipped",
+    rate: Rate = None,
+    units: Units = None,
+    maps: Maps = None,
+    role: Role = None,
+) -> None:
+    """Name the activity on every row, and count steps."""
+    import numpy as np
+
+    from otolith.behaviour.activity_model import model_of, pinned
+    from otolith.behaviour.labels import ACTIVITIES
+    from otolith.cli.batch import write_tables
+    from otolith.engine.watching import watch
+    from otolith.signals.arrays import TEXT
+
+    value = pinned(model)
+
+    def table(recording: "Recording") -> dict[str, "Array"]:
+        if missing := model_of(value).lacks(recording.samples.signals):
+            raise OtolithError(f"The activity model needs {missing}; check the columns, or choose another model.")
+        with console.progress_of("Naming activities") as progress:
+            found = watch(recording, value, progress)
+        unknown = np.isnan(found["activity"])
+        if unknown.mean() > 0.5:
+            console.warn(
+                f"{recording.path}: {unknown.mean():.0%} of the rows have no activity. It needs a second of "
+                "unbroken samples, in m/s² with gravity."
+            )
+        names = np.array([*ACTIVITIES, ""], TEXT)[np.where(unknown, -1, found["activity"]).astype(np.int64)]
+        steps = np.fmax.accumulate(np.nan_to_num(found["steps"])).astype(np.int64)
+        return dict(zip(_COLUMNS, (recording.time_s, names, steps), strict=True))
+
+    write_tables(files, out, _COLUMNS, table, read_options(rate, units, maps, role))

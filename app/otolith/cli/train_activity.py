@@ -1,0 +1,105 @@
+"""The command that trains an activity model."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from otolith.behaviour.activity_choices import CLASSIFIERS, RECIPES, SENSOR_SETS
+from otolith.cli import console
+from otolith.cli.files import open_recording
+from otolith.cli.read_options import Maps, Rate, Role, Units, read_options
+from otolith.signals.errors import OtolithError
+
+if TYPE_CHECKING:
+    from otolith.signals.arrays import Array
+
+_PERSON_HELP = "A regular expression that finds the person in a file's name. Without it, the participant code."
+_CAPTIONS = {
+    "confusion": "With one person left out at a time, % of each activity's time by the name it was given:",
+    "people": "Each person, left out (%). In wrong, activities weigh the same; sustained: stand, sit, walk, jog:",
+    "sensors": "Everyone, by the sensors used (%):",
+    "features": "The best features, by the points of the true activity's vote that are lost without each:",
+}
+_BEST_FEATURES = 10
+
+
+def activity(
+    paths: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE_OR_FOLDER", help="Labelled recordings, or folders of them.", readable=False),
+    ],
+    out: Annotated[Path, typer.Option(metavar="MODEL", help="The model file to write. Its tables go beside it.")],
+    person: Annotated[str, typer.Option(metavar="PATTERN", help=_PERSON_HELP)] = "",
+    recipe: Annotated[str, typer.Option(metavar="R", help=f"The features: {' or '.join(RECIPES)}.")] = RECIPES[0],
+    classifier: Annotated[str, typer.Option(metavar="C", help=f"{', '.join(CLASSIFIERS)}.")] = CLASSIFIERS[0],
+    sensors: Annotated[str, typer.Option(metavar="S", help=f"{', '.join(SENSOR_SETS)}.")] = "one-ear",
+    add_simulated: Annotated[
+        bool, typer.Option("--add-simulated", help="Also learn from simulated people, who lie down and fall.")
+    ] = False,
+    credit: Annotated[str, typer.Option(metavar="TEXT", help="Whose data these are; stored in the model.")] = "",
+    rate: Rate = None,
+    units: Units = None,
+    maps: Maps = None,
+    role: Role = None,
+) -> None:
+    """Train an activity model, and test it with one person left out at a time."""
+    from otolith.engine.studying import recordings_in
+    from otolith.evaluation.activity_people import by_person, simulated_people
+    from otolith.evaluation.activity_results import TABLES
+    from otolith.evaluation.activity_training import train
+    from otolith.files.output_file import whole_file
+    from otolith.files.plain_csv import write_columns
+
+    if not out.name or not out.parent.is_dir():
+        raise OtolithError(f"{out} cannot be written; give --out a file name in a folder that exists.")
+    tables = {name: out.with_name(f"{out.stem}.{name}.csv") for name in TABLES}
+    replacing = _replaces_a_model(out)
+    for path in tables.values():
+        if path.exists() and not replacing:
+            raise OtolithError(f"{path} exists; move it, or give the model another name.")
+    # The tables of earlier models may lie among the recordings.
+    files = [
+        file
+        for file in recordings_in(paths).values()
+        if not file.name.endswith(tuple(f".{name}.csv" for name in TABLES))
+    ]
+    options = read_options(rate, units, maps, role)
+    people = by_person((open_recording(file, options) for file in files), person)
+    with console.progress_of("Training") as progress:
+        simulated = simulated_people() if add_simulated else []
+        result = train(people, recipe, classifier, sensors, progress, simulated=simulated, credit=credit)
+    result.file.write(out, overwrite=replacing)
+    for name, columns in result.tables().items():
+        with whole_file(tables[name], overwrite=replacing) as draft:
+            write_columns(columns, draft)
+        _print(_CAPTIONS[name], columns, _BEST_FEATURES if name == "features" else None)
+    for note in result.notes:
+        console.warn(note)
+    console.say(f"{'Replaced' if replacing else 'Wrote'} {out}, trained on all {len(result.people)} people.")
+    console.say(f"The tables are beside it: {', '.join(path.name for path in tables.values())}.")
+
+
+def _replaces_a_model(out: Path) -> bool:
+    from otolith.behaviour.activity_model import KIND
+    from otolith.behaviour.model_file import ModelFile
+
+    if not out.exists():
+        return False
+    try:
+        ModelFile.read(out, KIND)
+    except OtolithError as error:
+        raise OtolithError(f"{out} exists and is not an activity model; choose another name.") from error
+    return True
+
+
+def _print(caption: str, columns: "dict[str, Array]", most: int | None) -> None:
+    shown = []
+    for title, values in columns.items():
+        numeric = values.dtype.kind == "f"
+        cells = [title.removesuffix("_percent"), *(f"{v:.1f}" if numeric else str(v) for v in values[:most])]
+        shown.append([f"{cell:{'>' if numeric else '<'}{max(map(len, cells))}}" for cell in cells])
+    console.say(caption)
+    for line in zip(*shown, strict=True):
+        console.say(" ".join(line))
+    console.say("")

@@ -1,0 +1,91 @@
+"""Labelled recordings as the recogniser would see them, for training and testing it."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from otolith.behaviour.activity_choices import SENSOR_SETS
+from otolith.behaviour.activity_stages import Describer
+from otolith.behaviour.features_grid import HOP, RATE_HZ
+from otolith.behaviour.labels import ACTIVITIES, UNLABELLED, activity_indices, labels_of
+from otolith.calibration.result import Calibration
+from otolith.files.events import Calibrated
+from otolith.files.recording import Recording
+from otolith.signals.arrays import Floats, Integers
+from otolith.signals.block import Block
+from otolith.signals.quality import QualityCheck
+
+_PIECE_S = (8.0, 30.0)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Checked accelerometers in the head frame, under one calibration."""
+
+    samples: Block
+    step_s: Floats
+    labels: Integers
+
+
+@dataclass(frozen=True)
+class Examples:
+    features: dict[str, Floats]
+    """By place: (windows, features)."""
+    labels: Integers
+    """At the middle of each window's second."""
+    shown_s: Floats
+    """(1 + windows, activities): each true activity's time before the first answer, then while each one stands."""
+
+    def values(self, sensors: str) -> Floats:
+        return np.hstack([self.features[place] for place in SENSOR_SETS[sensors]])
+
+
+def stretches_of(recording: Recording) -> list[Stretch]:
+    """Those that hold a label."""
+    labels = activity_indices(labels_of(recording))
+    accelerometers = {name: values for name, values in recording.samples.signals.items() if name.endswith("_acc")}
+    checked = QualityCheck().process(Block(recording.time_s, accelerometers))
+    calibrations: dict[int, Calibration | None] = {0: None}
+    for event in sorted(recording.events, key=lambda event: event.row):
+        if isinstance(event, Calibrated) and event.row < len(recording):
+            calibrations[max(event.row, 0)] = event.calibration
+    stretches = []
+    for start, stop in pairwise([*calibrations, len(recording)]):
+        if (labels[start:stop] != UNLABELLED).any():
+            samples, calibration = checked.samples.rows(start, stop), calibrations[start]
+            samples = calibration.to_head_frame(samples) if calibration else samples
+            stretches.append(Stretch(samples, checked.step_s[start:stop], labels[start:stop]))
+    return stretches
+
+
+def shuffled(stretches: Sequence[Stretch], seed: int = 0) -> Stretch:
+    """Cut into pieces and joined in another order.
+
+    Without this, a model trained on long bouts learns that the last 16 s always agree, and is slow to see a change.
+    """
+    rng, pieces = np.random.default_rng(seed), []
+    for stretch in stretches:
+        clock_s = np.cumsum(stretch.step_s)
+        cuts_s = np.cumsum(rng.uniform(*_PIECE_S, int(clock_s[-1] / _PIECE_S[0]) + 1))
+        cuts = np.unique([0, *clock_s.searchsorted(cuts_s), len(clock_s)])
+        pieces += [(stretch, start, stop) for start, stop in pairwise(cuts)]
+    pieces = [pieces[index] for index in rng.permutation(len(pieces))]
+    step_s = np.concatenate([stretch.step_s[start:stop] for stretch, start, stop in pieces])
+    # Each join is a gap in time, so the jump in the samples is never learnt as a movement.
+    gaps_s = np.repeat(np.arange(len(pieces)), [stop - start for _, start, stop in pieces])
+    signals = Block.joined([stretch.samples.rows(start, stop) for stretch, start, stop in pieces]).signals
+    labels = np.concatenate([stretch.labels[start:stop] for stretch, start, stop in pieces])
+    return Stretch(Block(np.cumsum(step_s) + gaps_s, signals), step_s, labels)
+
+
+def examples_of(stretch: Stretch, recipe: str, places: Collection[str]) -> Examples:
+    features = {}
+    for place in places:
+        features[place], ended = Describer(recipe, place).process(stretch.samples, stretch.step_s)
+    windows, labelled = int(ended[-1]), stretch.labels != UNLABELLED
+    middles = np.cumsum(stretch.step_s).searchsorted(np.arange(windows) * HOP / RATE_HZ)
+    shown_s = np.zeros((windows + 1, len(ACTIVITIES)))
+    np.add.at(shown_s, (ended[labelled], stretch.labels[labelled]), stretch.step_s[labelled])
+    return Examples(features, stretch.labels[middles], shown_s)
