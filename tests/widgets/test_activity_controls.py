@@ -64,7 +64,7 @@ def test_time_spent_outlasts_forgotten_rows_and_leaves_out_gaps():
     for piece in range(100):
         clock_s = (100 * piece + np.arange(100)) / 10 + 500 * (piece >= 50)
         output = Output(100 * piece, Block(clock_s, {}), clock_s, {}, {}, started=(), reference=None)
-        timeline.append(replace(output, behaviour={"activity": np.full(100, [0, 5, 5, np.nan][piece % 4])}))
+        timeline.append(replace(output, behaviour={"activity": np.full(100, [0, 5, 5, np.nan][piece % 4], float)}))
         seconds = spent.seconds()
     assert timeline.first_row > 0
     assert seconds == pytest.approx([250, 0, 0, 0, 0, 500, 0, 0, 0, 250], abs=0.15)
