@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec import structs
 
-from otolith.files.events import Calibrated, Event, Marker, MethodsChosen
+from otolith.files.events import Event, Marker, Recentred
 from otolith.files.recording import Recording
 from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError
@@ -40,7 +40,7 @@ def span_of(recording: Recording, start_row: int, stop_row: int, *, lead_in: boo
     """The rows from `start_row` up to, but without, `stop_row`. Times stay as they were.
 
     With `lead_in`, the earlier rows come along, so that replay gives the same orientation as in the whole. Without,
-    they are gone, and the methods start afresh with the calibration and parameters that were in force.
+    they are gone, and the methods start afresh with the calibration, parameters, zones and model in force.
     """
     if not 0 <= start_row < stop_row <= len(recording):
         raise OtolithError(
@@ -90,5 +90,5 @@ def _clipped(marker: Marker, start_row: int, stop_row: int) -> Marker:
 
 def _without_past(events: list[Event]) -> list[Event]:
     past = sorted((event for event in events if event.row < 0), key=lambda event: event.row)
-    in_force = {type(event): event for event in past if isinstance(event, Calibrated | MethodsChosen)}
+    in_force = {type(event): event for event in past if not isinstance(event, Recentred)}
     return [*(structs.replace(event, row=0) for event in in_force.values()), *(e for e in events if e.row >= 0)]
