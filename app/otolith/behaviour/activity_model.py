@@ -59,8 +59,9 @@ def feature_names(recipe: str, sensors: str) -> tuple[str, ...]:
 def stored(
     arrays: Mapping[str, Array], activities: Sequence[str], recipe: str, sensors: str, trained_on: str
 ) -> ModelFile:
-    choices = {"recipe": [RECIPES.index(recipe)], "sensors": [list(SENSOR_SETS).index(sensors)]}
-    kept = {name: StoredArray.of(values) for name, values in (*choices.items(), *arrays.items())}
+    kept = {name: StoredArray.of(values) for name, values in arrays.items()}
+    kept["recipe"] = StoredArray.of([RECIPES.index(recipe)])
+    kept["sensors"] = StoredArray.of([list(SENSOR_SETS).index(sensors)])
     return ModelFile(kind=KIND, trained_on=trained_on, classes=tuple(activities), arrays=kept)
 
 

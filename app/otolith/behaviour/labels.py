@@ -1,7 +1,9 @@
 """The nine activities, and which of them a recording's rows are labelled with."""
 
 import numpy as np
+from msgspec import structs
 
+from otolith.files.events import Marker
 from otolith.files.recording import Recording
 from otolith.signals.arrays import TEXT, Array, Integers, is_text
 from otolith.signals.channels import LABEL
@@ -22,13 +24,19 @@ UNLABELLED = -1
 
 
 def labels_of(recording: Recording) -> Array:
-    """Text for each row, empty where there is none: the label channel, overridden by spans, later ones last."""
+    """Text for each row, empty where there is none: the label channel, overridden by spans, later ones last.
+
+    A rejected trial gives no label; its rows have one only if they were labelled anew.
+    """
     samples = recording.samples
     labels = np.zeros(len(samples), TEXT)
     if LABEL in samples and is_text(samples[LABEL]):
         labels[:] = samples[LABEL]
-    for marker in recording.markers:
-        if marker.kind == MARKER_KIND:
+    rejected = [trial for trial in recording.trials if trial.rejected and trial.activity]
+    withdrawn = {Marker(each.hold_row, each.activity, MARKER_KIND, each.stop_row - each.hold_row) for each in rejected}
+    blanks = [structs.replace(marker, text="") for marker in withdrawn]
+    for marker in (*blanks, *recording.markers):
+        if marker.kind == MARKER_KIND and marker not in withdrawn:
             labels[max(marker.row, 0) : max(marker.row + marker.rows, 0)] = marker.text
     return labels
 

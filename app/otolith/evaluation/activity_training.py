@@ -25,6 +25,8 @@ _FEWEST_WINDOWS = 5
 _WORTH_WINDOWS = 900
 _ADDED_SHARE = 0.15
 """Simulated windows for each real one, in an activity that has both."""
+_ADDED_TRANSITIONS = 0.6
+"""More, since only the simulated people get into and out of lying."""
 
 _Table = tuple[Floats, Integers]
 
@@ -101,7 +103,8 @@ class _Study:
             rows = rng.permutation(np.concatenate(own))[:_MOST_WINDOWS]
             if self._added is not None:
                 values, labels = self._added
-                wanted = int(_ADDED_SHARE * len(rows)) if len(rows) >= _FEWEST_WINDOWS else _MOST_WINDOWS
+                share = _ADDED_TRANSITIONS if activity == "transitioning" else _ADDED_SHARE
+                wanted = int(share * len(rows)) if len(rows) >= _FEWEST_WINDOWS else _MOST_WINDOWS
                 unreal += [activity] * (len(rows) < _FEWEST_WINDOWS and label in labels)
                 rows = np.concatenate([rows, rng.permutation(values[labels == label])[:wanted]])
             if len(rows) >= _FEWEST_WINDOWS:
