@@ -44,7 +44,6 @@ class ActivityTraining(QObject):
         self.saved_path: Path | None = None
         tip = "Teach a model from labelled recordings, and test it on one person left out at a time"
         self.action = Action(self, "Train an &activity model…", tip, self._ask, icon="mdi6.run")
-        window.menus.file.insertAction(window.replay.save_action, self.action)
 
     @property
     def models_folder(self) -> Path:

@@ -18,7 +18,7 @@ class GaugeBar(QWidget):
         themes.changed.connect(self.update)
 
     def sizeHint(self) -> QSize:
-        return QSize(240, self.fontMetrics().height() + 26)
+        return QSize(240, self.fontMetrics().height() + 21)
 
     def show_gauge(self, gauge: Gauge) -> None:
         if gauge != self.gauge:

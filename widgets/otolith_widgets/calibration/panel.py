@@ -17,6 +17,8 @@ _ADVICE = {
     Step.CHECK: "The head shown follows the participant. About one turn a second works best.",
     Step.FACE: "This direction becomes 0°.",
 }
+_LINES_OF_DETAIL = 15
+"""Room for the advice and four gauges."""
 _WAITING = "Waiting for samples. Cancelling keeps the previous calibration."
 _NO_SOUND = "No sound is available: tell the participant when to raise their head."
 
@@ -76,7 +78,7 @@ class CalibrationPanel(QWidget):
         details = QWidget()
         column = QVBoxLayout(details)
         column.setContentsMargins(0, 0, 4, 0)
-        column.setSpacing(12)
+        column.setSpacing(8)
         column.addWidget(self.advice)
         column.addLayout(self._gauge_column)
         for label in (self.refusal, self.warnings, self.findings):
@@ -85,11 +87,11 @@ class CalibrationPanel(QWidget):
         scroller = QScrollArea(widgetResizable=True)
         scroller.setAccessibleName("Gauges and findings")
         scroller.setFrameShape(QFrame.Shape.NoFrame)
-        scroller.setMinimumWidth(260)
+        scroller.setMinimumSize(260, _LINES_OF_DETAIL * self.fontMetrics().height())
         scroller.setWidget(details)
         middle = QVBoxLayout()
-        middle.addWidget(self.picture, 6)
-        middle.addWidget(scroller, 5)
+        middle.addWidget(self.picture, 1)
+        middle.addWidget(scroller, 1)
         buttons = QHBoxLayout()
         buttons.addWidget(self.screen_button)
         buttons.addStretch()

@@ -60,10 +60,8 @@ class CompareControls(QObject):
         self._signals: list[str] = []
         self._timer = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._timer.timeout.connect(self._measure)
-        action, view = self.dock.toggleViewAction(), window.menus.view
+        action = self.dock.toggleViewAction()
         action.setToolTip("Run methods side by side, and measure them against the reference")
-        view.insertAction(workspace.plots.rows_menu.menuAction(), action)
-        window.menus.method.addAction(action)
         self.dock.visibilityChanged.connect(self._follow_dock)
         self.panel.method_toggled.connect(self._toggle)
         self.panel.ghost.activated.connect(self._show_ghost)

@@ -20,6 +20,20 @@ from otolith_widgets.controls import add_row, choice, choose, described
 
 _BAUD_RATES = (9600, 19200, 38400, 57600, 115200, 230400, 250000, 460800, 500000, 921600, 1000000, 2000000)
 _ROLES = {"": "As the device says"} | {role: SENSOR_TITLES.get(role, role).capitalize() for role in ROLES}
+_OPTIONS = {
+    "generation": ("Generation", "auto (the default) asks the sensor; 2 is a classic sensor, 3 a current one"),
+    "quaternion": ("Quaternion", "on or off: the TSND151's own orientation, at a period that is a multiple of 5 ms"),
+    "acc_range": ("Accelerometer range (g)", "2, 4, 8 (the default) or 16, in g"),
+    "gyr_range": ("Gyroscope range (°/s)", "250, 500, 1000 (the default) or 2000, in °/s"),
+    "configure": ("Configure", "on (the default) replaces the device's output settings; off only listens"),
+    "mag_step": ("Magnetometer step (µT)", "The field that one count stands for, in µT; 0.1 unless given"),
+    "body": ("Rigid body", "The rigid body's streaming ID in Motive; needed if there are several"),
+    "up": ("Up axis", "Motive's up axis: y (the default) or z"),
+    "pos_unit": ("Position unit", "The unit of the stream's position, such as m or mm"),
+    "type": ("Stream type", "Chooses among streams of the same name"),
+    "network": ("Network", "yes looks for the stream on other machines too"),
+    "send_to": ("Send commands to", "The device's HOST or HOST:PORT (port 9000 unless given); empty sends nothing"),
+}
 
 
 class DeviceForm(QWidget):
@@ -121,7 +135,7 @@ class DeviceForm(QWidget):
         self.options: dict[str, QLineEdit] = {}
         for name in dict.fromkeys([*(name for each in devices for name in each.options), "send_to"]):
             if name not in ("baud", "rate", "columns"):
-                label, tip = name.replace("_", " ").capitalize(), f"The option {name}; see the manual's devices page"
+                label, tip = _OPTIONS.get(name) or (name.replace("_", " ").capitalize(), f"The device's option {name}")
                 self.options[name] = add_row(form, label, QLineEdit(placeholderText="Default"), tip)
 
     def _device(self) -> Device:

@@ -28,9 +28,6 @@ class ExportControls(QObject):
         self.picture_action = Action(
             self, "Save a &picture…", "Save a view as PNG, or the plots as SVG", self._save_picture, "Ctrl+Shift+E"
         )
-        actions = window.menus.file.actions()
-        following = actions[actions.index(window.replay.save_action) + 1]
-        window.menus.file.insertActions(following, [self.data_action, self.picture_action])
         window.session_changed.connect(self._follow_session)
         self._follow_session()
 

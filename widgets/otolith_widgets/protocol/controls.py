@@ -44,7 +44,7 @@ class ProtocolControls(QObject):
         menu.addActions(list(self.start_actions.values()))
         menu.addSeparator()
         menu.addAction(self.open_action)
-        copies = menu.addMenu("Save a &copy to edit…")
+        copies = menu.addMenu("Save a &copy to edit")
         for title, path in shipped.items():
             copies.addAction(Action(self, title, "Save this protocol as a text file", partial(self._save_copy, path)))
         menu.addSeparator()

@@ -41,8 +41,6 @@ class TrialControls(QObject):
         self._trials: tuple[Trial, ...] = ()
         self._live_rows: dict[int, Row] = {}
         self._following = False
-        view = window.menus.view
-        view.insertAction(window.workspace.plots.rows_menu.menuAction(), self.dock.toggleViewAction())
         self.panel.chosen.connect(self._jump)
         self.panel.toggled.connect(self._toggle)
         self.panel.export_requested.connect(self._export)
@@ -98,7 +96,6 @@ class TrialControls(QObject):
 
     def _measure_replay(self) -> None:
         if session := self._window.replay.session:
-            self._keep_in_session()  # A recomputation may have begun before a trial was rejected.
             work, stopped = partial(measured.measure, session.computed), partial(self.panel.show_rows, (), "Cancelled.")
             self._window.tasks.start(_TASK, "Measuring the trials", work, self._show, stopped)
 
@@ -145,16 +142,11 @@ class TrialControls(QObject):
             self._window.notices.tell(_TASK, str(error))
             return
         self._trials = tuple(trials)
-        self._keep_in_session()
+        if session:
+            session.replace_trials(self._trials)
+            self._window.workspace.transport.overview.set_trials(self._trials)
         self._show(result)
         self.changed.emit()
-
-    def _keep_in_session(self) -> None:
-        if session := self._window.replay.session:
-            if session.computed.recording.trials != self._trials:
-                recording = replace(session.computed.recording, trials=self._trials)
-                session.computed = replace(session.computed, recording=recording)
-            self._window.workspace.transport.overview.set_trials(self._trials)
 
     def _export(self) -> None:
         def write(result: Measured, path: Path) -> None:
@@ -197,6 +189,7 @@ class TrialControls(QObject):
             live.advanced.connect(self._measure_live)
         elif (replay := self._window.replay.session) and replay.recording.trials:
             self._trials = replay.recording.trials
+            self._window.workspace.transport.overview.set_trials(self._trials)
             replay.recomputing.connect(self._go_stale)
             replay.recomputed.connect(self._measure_replay)
             self._measure_replay()

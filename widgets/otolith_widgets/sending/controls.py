@@ -36,8 +36,6 @@ class SendControls(QObject):
         self.label = described(plain_label(), "Sending", "Where the orientation is sent; change it in the Session menu")
         self.label.setWordWrap(False)
         self.label.setContentsMargins(6, 0, 6, 0)
-        window.menus.session.addSeparator()
-        window.menus.session.addAction(self.action)
         window.statusBar().addPermanentWidget(self.label)
         self._opened.connect(self._send_cursor, Qt.ConnectionType.QueuedConnection)
         window.workspace.transport.frame_changed.connect(self._send_cursor)

@@ -57,7 +57,7 @@ class LiveControls(QObject):
         self.named_mark_action = Action(
             self, "Mark with a &note…", "Mark this moment, then say what happened", self._mark_with_note, "Shift+M"
         )
-        self.folder_action = Action(self, "Recordings &folder…", "Choose where recordings go", self._choose_folder)
+        self.folder_action = Action(self, "&Recordings folder…", "Choose where recordings go", self._choose_folder)
         self.participant = QLineEdit(placeholderText="Participant code", maxLength=80)
         self.participant.setMaximumWidth(170)
         self.participant.setToolTip("Stored in the next recording, and used in its file name")

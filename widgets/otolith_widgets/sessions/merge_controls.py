@@ -130,7 +130,6 @@ class MergeControls(QObject):
         """Offered again after a refusal, so that only the role at fault needs changing."""
         tip = "Make one recording of files from separate sensors"
         self.action = Action(self, "&Merge files…", tip, self._ask, "Ctrl+Shift+M", "mdi6.call-merge")
-        window.menus.file.insertAction(window.replay.save_action, self.action)
         self._report = ""
         window.tasks.idle.connect(self._tell)
 

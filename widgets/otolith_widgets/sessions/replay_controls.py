@@ -135,13 +135,14 @@ class ReplayControls(QObject):
             return
         computed, details = session.computed, session.recording.details
         found = computed.request.calibration == "auto"
+        origin = "simulated" if details.simulated else ""
         parts = [
             f"{computed.rate_hz:.1f} Hz",
             f"{clock_text(computed.duration_s)} long",
             "calibration found at the start" if found else "calibrated" if computed.calibrated else "not calibrated",
             "methods or parameters changed during the recording" if computed.changed_meanwhile else "",
-            f"participant {details.participant}" if details.participant else "",
-            "simulated" if details.simulated else "",
+            f"participant {details.participant}" if details.participant not in ("", origin) else "",
+            origin,
         ]
         self._window.status.setText(" · ".join(part for part in parts if part))
         self._window.notices.state("samples", "\n".join(computed.warnings))

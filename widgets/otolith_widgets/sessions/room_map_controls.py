@@ -33,10 +33,7 @@ class RoomMapControls(QObject):
         self.load_action = Action(
             self, "&Load a room's map…", "Start field-map afresh from a saved map of this room", self._ask_to_load
         )
-        menu = window.menus.method
-        menu.addSeparator()
-        menu.addActions([self.save_action, self.load_action])
-        menu.aboutToShow.connect(self.refresh)
+        window.menus.method.aboutToShow.connect(self.refresh)
 
     def refresh(self) -> None:
         session = self._window.session

@@ -28,7 +28,6 @@ class FollowingDock(QObject):
         area.setMinimumWidth(_WIDTH)
         area.setWidget(panel)
         self.dock = window.workspace.add_dock(title, area, key)
-        window.menus.view.insertAction(window.workspace.plots.rows_menu.menuAction(), self.dock.toggleViewAction())
         self.dock.visibilityChanged.connect(self.moved)
         window.workspace.transport.frame_changed.connect(self.moved)
         window.session_changed.connect(self._follow_session)

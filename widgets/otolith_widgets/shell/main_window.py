@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import ClassVar
 
+import qtawesome
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QLabel, QMainWindow, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
@@ -40,6 +41,7 @@ class MainWindow(QMainWindow):
     def __init__(self, *, remember: bool = True) -> None:
         super().__init__()
         self.setAcceptDrops(True)
+        self.setWindowIcon(qtawesome.icon("mdi6.head-sync", color=LIGHT.series[0]))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.settings = Settings(remember=remember)
         self.session: Session | None = None
@@ -56,6 +58,7 @@ class MainWindow(QMainWindow):
         self.training, self.room_maps = TrainingControls(self), RoomMapControls(self)
         self.protocols = ProtocolControls(self)
         self.zones, self.activity = ZoneControls(self), ActivityControls(self)
+        self.menus.fill()
         self.workspace.settle(self.settings.data("arrangement"))
         self.start_page.file_chosen.connect(self.replay.open)
         self.tasks.failed.connect(lambda text: self.notices.tell("task", text))

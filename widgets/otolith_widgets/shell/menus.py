@@ -1,20 +1,24 @@
 """Where each action sits in the menu bar and the toolbar."""
 
+from collections.abc import Sequence
 from importlib.metadata import version
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, Qt
-from PySide6.QtGui import QKeySequence
+from PySide6.QtCore import QObject, QSize, Qt
+from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox, QSizePolicy, QToolBar, QToolButton, QWidget
 
-from otolith_widgets.controls import tool_button
+from otolith_widgets.controls import described
 from otolith_widgets.shell.actions import Action
 from otolith_widgets.shell.dialogs import message_box
+from otolith_widgets.shell.key_list import KeyList
 from otolith_widgets.shell.method_menu import MethodMenu
 from otolith_widgets.theme import DARK, LIGHT, themes
 
 if TYPE_CHECKING:
     from otolith_widgets.shell.main_window import MainWindow
+
+_ARROW_WIDTH = 16
 
 
 class Menus(QObject):
@@ -27,15 +31,11 @@ class Menus(QObject):
         self.theme_action.setCheckable(True)
         self.theme_action.setChecked(themes.current is DARK)
         self.method = MethodMenu(lambda: window.session, window)
-        self.method.addAction(window.workspace.docks["Parameters"].toggleViewAction())
-        self.method.addActions([window.replay.as_recorded_action])
-        self.method.addMenu(window.replay.calibration_menu)
-        self.file, self.session = self._file_menu(), self._session_menu()
-        self.replay, self.view = self._replay_menu(), self._view_menu()
-        self.protocol = QMenu("&Protocol", window)
-        help_menu = QMenu("&Help", window)
-        help_menu.addAction(Action(self, "&About Otolith", "The version and the licence", self._about, "F1"))
-        for menu in (self.file, self.session, self.protocol, self.replay, self.method, self.view, help_menu):
+        self.file, self.session = QMenu("&File", window), QMenu("&Session", window)
+        self.protocol, self.replay = QMenu("&Protocol", window), QMenu("&Replay", window)
+        self.analyse, self.view, self.help = QMenu("&Analyse", window), QMenu("&View", window), QMenu("&Help", window)
+        menus = self.file, self.session, self.protocol, self.replay, self.method, self.analyse, self.view, self.help
+        for menu in menus:
             menu.setToolTipsVisible(True)
             window.menuBar().addMenu(menu)
         self.toolbar = self._toolbar()
@@ -44,46 +44,52 @@ class Menus(QObject):
     def show_method(self, name: str | None) -> None:
         self._method_button.setText(f"Method: {name}" if name else "Method")
 
-    def _file_menu(self) -> QMenu:
-        window, menu = self._window, QMenu("&File", self._window)
-        menu.addActions([window.live.demo_action, window.live.connect_action, window.replay.open_action])
-        menu.addAction(window.replay.open_folder_action)
-        menu.addSeparator()
-        menu.addActions([window.replay.save_action, window.live.folder_action])
-        menu.addSeparator()
-        menu.addActions([self.close_action, Action(self, "&Quit", "Close this window", window.close, "Ctrl+Q")])
-        return menu
-
-    def _session_menu(self) -> QMenu:
-        window, menu = self._window, QMenu("&Session", self._window)
-        menu.addActions([window.calibration.start_action, window.calibration.screen_action])
-        menu.addActions([window.live.record_action, window.live.recentre_action])
-        menu.addActions([self.mark_action, window.live.named_mark_action])
-        return menu
-
-    def _replay_menu(self) -> QMenu:
-        workspace, menu = self._window.workspace, QMenu("&Replay", self._window)
-        menu.addActions(workspace.transport.shortcuts)
-        menu.addSeparator()
-        undo, redo = (
-            workspace.markers.undo_stack.createUndoAction(self),
-            workspace.markers.undo_stack.createRedoAction(self),
+    def fill(self) -> None:
+        """Once the window has all its features."""
+        window, live, replay = self._window, self._window.live, self._window.replay
+        docks = {title: dock.toggleViewAction() for title, dock in window.workspace.docks.items()}
+        _add_groups(
+            self.file,
+            [live.demo_action, live.connect_action],
+            [replay.open_action, replay.open_folder_action, window.merging.action],
+            [replay.save_action, window.exporting.data_action, window.exporting.picture_action],
+            [live.folder_action],
+            [self.close_action, Action(self, "&Quit", "Close this window", window.close, "Ctrl+Q")],
         )
+        _add_groups(
+            self.session,
+            [window.calibration.start_action, window.training.action, window.calibration.screen_action],
+            [live.record_action, live.recentre_action, self.mark_action, live.named_mark_action],
+            [window.sending.action],
+        )
+        _add_groups(self.replay, window.workspace.transport.shortcuts, self._marker_edits())
+        _add_groups(
+            self.method,
+            [docks["Parameters"], replay.calibration_menu.menuAction(), replay.as_recorded_action],
+            [window.room_maps.save_action, window.room_maps.load_action],
+        )
+        _add_groups(
+            self.analyse,
+            [docks["Compare"], window.sweeping.action, window.study.action],
+            [window.activity.training.action],
+        )
+        plots = window.workspace.plots
+        reset = Action(self, "Reset the &layout", "Put every panel back", window.workspace.arrange, "Ctrl+Shift+L")
+        _add_groups(
+            self.view,
+            list(docks.values()),
+            [plots.rows_menu.menuAction(), *plots.shortcuts],
+            [self.theme_action, reset],
+        )
+        keys = Action(self, "&Keys", "List every key", self._list_keys, "F1")
+        self.help.addActions([keys, Action(self, "&About Otolith", "The version and the licence", self._about)])
+
+    def _marker_edits(self) -> list[QAction]:
+        edits = self._window.workspace.markers.undo_stack
+        undo, redo = edits.createUndoAction(self), edits.createRedoAction(self)
         undo.setShortcuts(QKeySequence.StandardKey.Undo)
         redo.setShortcuts(QKeySequence.StandardKey.Redo)
-        menu.addActions([undo, redo])
-        return menu
-
-    def _view_menu(self) -> QMenu:
-        workspace, menu = self._window.workspace, QMenu("&View", self._window)
-        menu.addActions([dock.toggleViewAction() for dock in workspace.docks.values()])
-        menu.addMenu(workspace.plots.rows_menu)
-        menu.addSeparator()
-        menu.addActions(workspace.plots.shortcuts)
-        menu.addSeparator()
-        menu.addAction(self.theme_action)
-        menu.addAction(Action(self, "&Reset the layout", "Put every panel back", workspace.arrange, "Ctrl+Shift+L"))
-        return menu
+        return [undo, redo]
 
     def _toolbar(self) -> QToolBar:
         window = self._window
@@ -129,13 +135,32 @@ class Menus(QObject):
         self.theme_action.setChecked(themes.current is DARK)
         self._window.settings.set("theme", themes.current.name)
 
+    def _list_keys(self) -> None:
+        keys = KeyList(self._window.menuBar())
+        keys.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        keys.show()
+
     def _about(self) -> None:
         text = f"Otolith {version('otolith')}\nHead tracking with ear- and head-worn inertial sensors.\nMIT licence."
         message_box(self._window, QMessageBox.Icon.NoIcon, "About Otolith", text).exec()
 
 
+def _add_groups(menu: QMenu, *groups: Sequence[QAction]) -> None:
+    for group in groups:
+        if not menu.isEmpty():
+            menu.addSeparator()
+        menu.addActions(group)
+
+
+class _MenuButton(QToolButton):
+    def sizeHint(self) -> QSize:
+        """Qt leaves no room for the arrow."""
+        return super().sizeHint() + QSize(_ARROW_WIDTH, 0)
+
+
 def _menu_button(text: str, tip: str, menu: QMenu) -> QToolButton:
-    button = tool_button(text, tip)
+    button = described(_MenuButton(), text, tip)
+    button.setText(text)
     button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
     button.setMenu(menu)
     return button

@@ -4,10 +4,21 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QAction, QPalette
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+from PySide6.QtGui import QAction, QPaintEvent, QPalette
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QLabel,
+    QListWidget,
+    QListWidgetItem,
+    QStyle,
+    QStyleOptionToolButton,
+    QStylePainter,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
-from otolith_widgets.controls import described, tool_button
+from otolith_widgets.controls import described
 
 _WIDTH = 660
 
@@ -23,12 +34,11 @@ class StartPage(QWidget):
         title.setFont(font)
         buttons = QHBoxLayout()
         for action in actions:
-            button = tool_button(action.iconText(), action.toolTip())
+            button = described(_Tile(), action.iconText(), action.toolTip())
             button.setIconSize(QSize(44, 44))
             button.setDefaultAction(action)
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
             button.setFixedSize(_WIDTH // len(actions) - 8, 104)
-            button.setStyleSheet("padding-top: 12px; padding-bottom: 8px")
             buttons.addWidget(button)
         self._files = described(QListWidget(), "Recent recordings and examples", "Click or press Enter to replay")
         self._files.setMaximumHeight(230)
@@ -56,6 +66,17 @@ class StartPage(QWidget):
         for path, place in places.items():
             item = QListWidgetItem(f"{path.name}   ·   {place}", self._files)
             item.setData(Qt.ItemDataRole.UserRole, str(path))
+
+
+class _Tile(QToolButton):
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Qt would put the icon against the top edge."""
+        option = QStyleOptionToolButton()
+        self.initStyleOption(option)
+        with QStylePainter(self) as painter:
+            painter.drawPrimitive(QStyle.PrimitiveElement.PE_PanelButtonTool, option)
+            option.rect = self.rect().adjusted(0, 14, 0, -12)
+            painter.drawControl(QStyle.ControlElement.CE_ToolButtonLabel, option)
 
 
 def _muted(text: str) -> QLabel:

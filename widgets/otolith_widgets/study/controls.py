@@ -29,7 +29,6 @@ class StudyControls(QObject):
         self.results: StudyResults | None = None
         tip = "Compare methods with the reference over a folder of recordings"
         self.action = Action(self, "Evaluate a stud&y…", tip, self._ask, "Ctrl+Shift+Y", "mdi6.file-chart-outline")
-        window.menus.file.insertAction(window.replay.save_action, self.action)
 
     def evaluate(self, folder: Path, plan: "Plan") -> None:
         work = partial(_study, folder, plan, self._window.settings.recordings_folder / "Studies")

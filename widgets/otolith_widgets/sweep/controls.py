@@ -28,7 +28,6 @@ class SweepControls(QObject):
         self.action = Action(
             self, "S&weep parameters…", "Try many settings against the reference", self.ask, "Ctrl+Shift+W"
         )
-        window.menus.method.addAction(self.action)
         window.session_changed.connect(self._follow_session)
 
     def ask(self) -> None:

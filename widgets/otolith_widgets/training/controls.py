@@ -36,7 +36,6 @@ class TrainingControls(QObject):
         self._step = -1
         tip = "Teach motion-gated this participant's turns, nods and tilts in a guided minute"
         self.action = Action(self, "&Train the motion model…", tip, self.start, "Ctrl+Shift+K", "mdi6.school-outline")
-        window.menus.session.addAction(self.action)
         window.live.reported.connect(self._hear)
         window.session_changed.connect(self._follow_session)
         self._follow_session()
@@ -45,7 +44,7 @@ class TrainingControls(QObject):
         from otolith.methods.catalogue import obstacle
 
         window, session = self._window, self._window.live.session
-        if session is None:
+        if session is None or window.live.in_protocol:
             return
         if not len(session.timeline):
             problem = "No samples have arrived yet; check the sensors and the link."
@@ -149,6 +148,8 @@ class TrainingControls(QObject):
             self._window.notices.tell(_TASK, "The calibration ended the motion training; train again after it.")
         elif isinstance(report, messages.Finished):
             self._follow_session()
+        elif isinstance(report, messages.ProtocolReport):
+            self._enable()
 
     def _stop_guiding(self) -> None:
         if (session := self._guiding) is None:
@@ -170,5 +171,9 @@ class TrainingControls(QObject):
 
     def _follow_session(self) -> None:
         self._put_away()
-        session = self._window.live.session
-        self.action.setEnabled(session is not None and session.running)
+        self._enable()
+
+    def _enable(self) -> None:
+        """A protocol gives the participant its own instructions."""
+        live = self._window.live
+        self.action.setEnabled(live.session is not None and live.session.running and not live.in_protocol)
