@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import typer
@@ -8,6 +10,7 @@ from otolith.cli.merge import merge as merge_command
 from otolith.files.events import Marker
 from otolith.files.merging import merge
 from otolith.files.recording import Recording
+from otolith.files.trials import ProtocolUsed, Trial
 from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError
 from support.separate_sensors import sensor_file
@@ -63,6 +66,21 @@ TIME_S = np.arange(0, 40, 0.01)
 def test_refusals_name_the_cause(other, role, cause):
     with pytest.raises(OtolithError, match=cause):
         merge([sensor_file(TIME_S), other], ["left", role])
+
+
+def test_spans_and_trials_move_to_the_first_files_rows_or_are_said_to_be_left_out():
+    own_s = np.arange(0, 40, 0.02)
+    spans = tuple(Marker(row, "walking", "activity", rows) for row, rows in ((100, 51), (1400, 300), (1800, 50)))
+    trials = (Trial(1, 100, 150, 201, "left", rejected=True), Trial(2, 1400, 1450, 1700))
+    early = sensor_file(TIME_S)
+    late = replace(sensor_file(own_s + 10, own_s, markers=spans), trials=trials, protocol=ProtocolUsed("Turns"))
+    merged = merge([early, late], ["left", "right"])
+    assert [(marker.row, marker.rows) for marker in merged.markers] == [(1200, 101), (3800, 200)]
+    assert (merged.trials, merged.protocol) == ((Trial(1, 1200, 1300, 1401, "left", rejected=True),), late.protocol)
+    assert [note.split()[0] for note in merged.warnings if note.endswith("left out: 1.")] == ["Markers", "Trials"]
+    merged = merge([late, replace(early, trials=trials[:1])], ["left", "right"])
+    assert (merged.markers, merged.trials) == (spans, trials)
+    assert "The trials of recording 2 are left out" in merged.details.note
 
 
 def test_motion_that_only_repeats_is_refused():

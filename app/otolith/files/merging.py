@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from otolith.files.events import Marker
+from otolith.files.moved_rows import MovedRows
 from otolith.files.recording import Details, Recording
 from otolith.files.roles import with_role
 from otolith.signals.arrays import Array, Floats
@@ -43,6 +43,9 @@ def merge(
         _check_time(recording, name)
     blocks = _without_clashes([_in_role(each, role, name) for each, role, name in given], names)
     first, merged, markers, notes = recordings[0], blocks[0], list(recordings[0].markers), []
+    # One recording holds one protocol's trials.
+    leader = next((index for index, each in enumerate(recordings) if each.trials), 0)
+    trials = first.trials
     for index in range(1, len(recordings)):
 
         def advance(share: float, done: int = index - 1) -> None:
@@ -52,8 +55,18 @@ def merge(
         found, kind = _aligned(first.samples, other.samples, pair, advance)
         time_s = found.mapped(other.time_s)
         merged = merged.with_signals(on_one_clock([Block(time_s, blocks[index].signals)], first.time_s).signals)
-        markers += _moved(other.markers, time_s, first.time_s)
         notes += _report(found, kind, pair, other.time_s, first.time_s)
+        rows = MovedRows(time_s, first.time_s)
+        moved = [marker for each in other.markers if (marker := rows.marker(each))]
+        markers += moved
+        if lost := len(other.markers) - len(moved):
+            notes.append(f"Markers of {names[index]} that lie outside {names[0]} are left out: {lost}.")
+        if index == leader:
+            trials = tuple(trial for each in other.trials if (trial := rows.trial(each)))
+            if lost := len(other.trials) - len(trials):
+                notes.append(f"Trials of {names[index]} that reach outside {names[0]} are left out: {lost}.")
+        elif other.trials:
+            notes.append(f"The trials of {names[index]} are left out; those of {names[leader]} are kept.")
     notes += [
         f"The calibration and method settings of {name} are not carried over." for each, _, name in given if each.events
     ]
@@ -65,7 +78,10 @@ def merge(
         simulated=any(each.details.simulated for each in recordings),
     )
     markers.sort(key=lambda marker: marker.row)
-    return Recording(merged, markers=tuple(markers), details=details, warnings=tuple(notes))
+    protocol = recordings[leader].protocol
+    return Recording(
+        merged, markers=tuple(markers), details=details, warnings=tuple(notes), trials=trials, protocol=protocol
+    )
 
 
 def _check_time(recording: Recording, name: str) -> None:
@@ -131,14 +147,6 @@ def _motion(block: Block, kind: str) -> "Motion | None":
     reach = 4
     closeness = np.abs((values[reach:] * values[:-reach]).sum(axis=1)).clip(max=1.0)
     return Motion(float(grid_s[0]) + reach / 2 / RATE_HZ, 2 * np.arccos(closeness) * RATE_HZ / reach)
-
-
-def _moved(markers: Sequence[Marker], own_s: Floats, time_s: Floats) -> list[Marker]:
-    moved = []
-    for marker in markers:
-        apart_s = np.abs(time_s - own_s[min(max(marker.row, 0), len(own_s) - 1)])
-        moved.append(Marker(int(np.nan_to_num(apart_s, nan=np.inf).argmin()), marker.text, marker.kind))
-    return moved
 
 
 def _report(found: "Match", kind: str, names: tuple[str, str], own_s: Floats, time_s: Floats) -> list[str]:
