@@ -179,3 +179,11 @@ def test_the_command_line_takes_options_and_uses_nothing_remembered(tmp_path, mo
     assert run(["convert", "t.csv", "out.csv", "--start", "0.01", "--stop", "0.03", *given]) == 0
     assert otolith.read("out.csv")["left_acc_y"] == pytest.approx([0.2 * G, 0.3 * G])
     assert run(["convert", "t.csv", "late.csv", "--start", "9", *given]) == 1
+
+
+@pytest.mark.parametrize("text", ["t,ax,ay,az\n", "t;ax;ay;az\r\ns;g;g;g\r\n\r\n"])
+@pytest.mark.parametrize("columns", [None, {"t": "time_s"}])
+def test_a_header_alone_is_said_to_have_no_rows(tmp_path, text, columns):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(OtolithError, match=r"has a header .* but no rows"):
+        otolith.read(tmp_path / "a.csv", columns=columns)

@@ -134,11 +134,13 @@ def _rank(reader: Reader) -> int:
 def _why_unknown(file: InputFile) -> str:
     if file.head.startswith(_OLD_WORKBOOK):
         return f"{file.name} is a workbook; save the sheet as CSV."
-    first = next((line.strip() for line in opening_lines(file) if line.strip()), "")
+    first, *rest = [line.strip() for line in opening_lines(file) if line.strip()] or [""]
     if not first:
         return f"{file.name} holds no data; if it is a copy, copy it again."
     if not first.replace("\t", "").isprintable():
         return f"{file.name} is in no format that Otolith reads; export it as CSV from the program that wrote it."
+    if len(rest) <= 1 and max(map(first.count, ",;\t|")) > 0:  # At most a row of units follows.
+        return f"{file.name} has a header ({first[:60]!r}) but no rows of numbers; export or copy it again."
     return (
         f"{file.name} has no columns that Otolith knows (it starts {first[:60]!r}); "
         "give it a header row with time_s and names such as head_acc_x, in SI units."
