@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from otolith.files.export_table import CONVENTIONS, Column, ExportTable, json_text
+from otolith.files.formulas import is_formula
 from otolith.files.span import Span
 from otolith.signals.arrays import Floats, is_text
 from otolith.signals.channels import PLACES, POSITION, REFERENCE, TIME
@@ -162,7 +163,7 @@ def _write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[obje
 def _cell(text: str) -> str:
     """BIDS tools split on every tab and line end, even inside quotes. A spreadsheet would run a formula."""
     text = re.sub(r"[\x00-\x1f]", lambda found: repr(found[0])[1:-1], text)
-    return f"'{text}" if re.match(r"[=+\-@ ]|n/a$", text) else text or _MISSING
+    return f"'{text}" if is_formula(text) or text == _MISSING else text or _MISSING
 
 
 def _write_json(path: Path, content: object) -> None:

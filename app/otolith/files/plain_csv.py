@@ -1,7 +1,6 @@
 """Plain CSV: one header row of channel names, in SI units."""
 
 import gzip
-import re
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 
 from otolith.files import mapped_table
 from otolith.files.column_names import plain_channel, suggest_channels, without_unit
+from otolith.files.formulas import guarded, unguarded
 from otolith.files.input_file import InputFile
 from otolith.files.named_columns import recording_of
 from otolith.files.recording import Recording
@@ -21,8 +21,6 @@ from otolith.signals.channels import GROUPS, KNOWN_CHANNELS, LABEL, PLACES, TIME
 from otolith.signals.errors import Progress, ignore_progress
 from otolith.signals.units import quantity_of
 
-# A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
-_FORMULA = re.compile(r"'*[=+\-@\s]")
 _BATCH_ROWS = 50_000
 
 
@@ -47,8 +45,8 @@ def load(file: InputFile, progress: Progress) -> Recording:
         raise mapped_table.no_times(file)
     for name, values in columns.items():
         if is_text(values):
-            guarded = np.strings.startswith(values, "'")
-            columns[name][guarded] = [_unguarded(cell) for cell in values[guarded]]
+            marked = np.strings.startswith(values, "'")
+            columns[name][marked] = [unguarded(cell) for cell in values[marked]]
     given = file.options.units
     return recording_of(file, columns, {name: given[q] for name in columns if (q := quantity_of(name) or "") in given})
 
@@ -67,15 +65,7 @@ def _is_known(cell: str) -> bool:
 def _channel_names(cells: list[str]) -> list[str]:
     """Other columns keep their spelling, unless the known ones show that the whole header was restyled."""
     restyled = any(plain_channel(cell) not in (None, cell.lstrip("# ")) for cell in cells)
-    return [plain_channel(cell) or _unguarded("_".join(cell.lower().split()) if restyled else cell) for cell in cells]
-
-
-def _guarded(text: str) -> str:
-    return "'" + text if _FORMULA.match(text) else text
-
-
-def _unguarded(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+    return [plain_channel(cell) or unguarded("_".join(cell.lower().split()) if restyled else cell) for cell in cells]
 
 
 def save(recording: Recording, path: Path, progress: Progress, *, compress: bool = False) -> list[str]:
@@ -93,10 +83,6 @@ def save(recording: Recording, path: Path, progress: Progress, *, compress: bool
     return [f"CSV holds only samples, and leaves out: {', '.join(lost)}. An .otolith file keeps them.{simulated}"]
 
 
-def save_compressed(recording: Recording, path: Path, progress: Progress) -> list[str]:
-    return save(recording, path, progress, compress=True)
-
-
 def write_columns(
     columns: Mapping[str, Array], path: Path, progress: Progress = ignore_progress, *, compress: bool = False
 ) -> None:
@@ -105,8 +91,8 @@ def write_columns(
 
     def series(name: str, values: Array) -> pl.Series:
         if is_text(values):
-            return pl.Series(_guarded(name), [_guarded(cell) or None for cell in values.astype(TEXT)], pl.String)
-        return pl.Series(_guarded(name), values, nan_to_null=True)
+            return pl.Series(guarded(name), [guarded(cell) or None for cell in values.astype(TEXT)], pl.String)
+        return pl.Series(guarded(name), values, nan_to_null=True)
 
     rows = max(map(len, columns.values()))
     with ExitStack() as stack:
