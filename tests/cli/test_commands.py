@@ -166,3 +166,11 @@ def test_starting_loads_no_heavy_library():
     ).stdout.splitlines()
     assert lines[0].startswith("otolith 0.")
     assert lines[-1] == "set()"
+
+
+@pytest.mark.parametrize(("option", "kept"), [("", True), ("--no-lead-in", False)])
+def test_convert_can_leave_the_earlier_rows_out(command, option, kept):
+    done = command(f"convert turn.csv part.otolith --start 1 --stop 2.5 {option}")
+    part = otolith.read("part.otolith")
+    assert (done.status, len(part), len(part.lead_in), part.time_s[0]) == (0, 150, 100 * kept, 1.0)
+    assert ("afresh" in done.err) != kept

@@ -1,14 +1,12 @@
 """The commands that compute results from recordings."""
 
-from enum import StrEnum
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from otolith.cli import console
-from otolith.cli.read_options import FILE_HELP, Maps, Rate, Role, Units, read_options
-from otolith.signals.errors import OtolithError
+from otolith.cli.options import Calibration, CalibrationChoice, Files, Method, TableFolder, named_values
+from otolith.cli.read_options import Maps, Rate, Role, Units, read_options
 
 if TYPE_CHECKING:
     from otolith.files.recording import Recording
@@ -17,23 +15,14 @@ if TYPE_CHECKING:
 _ESTIMATE_COLUMNS = ("time_s", "qw", "qx", "qy", "qz", "yaw_deg", "pitch_deg", "roll_deg")
 
 
-class CalibrationChoice(StrEnum):
-    stored = "stored"
-    auto = "auto"
-    none = "none"
-
-
 def estimate(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE", help=FILE_HELP, readable=False)],
-    method: Annotated[str, typer.Option(metavar="M", help="The orientation method, such as ear-pair or gmv-d.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results, one CSV for each FILE.")],
+    files: Files,
+    method: Method,
+    out: TableFolder,
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Set a parameter; may be repeated.")
     ] = None,
-    calibration: Annotated[
-        CalibrationChoice,
-        typer.Option(help="The recording's own, one found from the two steady poses at its start, or none."),
-    ] = CalibrationChoice.stored,
+    calibration: Calibration = CalibrationChoice.stored,
     rate: Rate = None,
     units: Units = None,
     maps: Maps = None,
@@ -59,13 +48,3 @@ def estimate(
         return dict(zip(_ESTIMATE_COLUMNS, columns, strict=True)) | diagnostics
 
     write_tables(files, out, _ESTIMATE_COLUMNS, table, read_options(rate, units, maps, role))
-
-
-def named_values(settings: list[str]) -> dict[str, str]:
-    values = {}
-    for setting in settings:
-        name, equals, value = setting.partition("=")
-        if not equals or not name.strip():
-            raise OtolithError(f"--set needs NAME=VALUE, not {setting!r}.")
-        values[name.strip()] = value.strip()
-    return values

@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from otolith.cli import console
-from otolith.cli.read_options import FILE_HELP, Maps, Rate, Role, Units, read_options
+from otolith.cli.options import (
+    File,
+)
+from otolith.cli.read_options import Maps, Rate, Role, Units, read_options
 from otolith.signals.errors import OtolithError
 
 if TYPE_CHECKING:
     from otolith.files.options import ReadOptions
     from otolith.files.recording import Recording
-
-File = Annotated[Path, typer.Argument(metavar="FILE", help=FILE_HELP, readable=False)]
 
 
 def open_recording(path: Path, options: "ReadOptions | None" = None) -> "Recording":
@@ -89,6 +90,9 @@ def convert(
     stop: Annotated[
         float | None, typer.Option(metavar="S", help="Keep up to this many seconds after the first row.")
     ] = None,
+    no_lead_in: Annotated[
+        bool, typer.Option("--no-lead-in", help="Leave the earlier rows out of an .otolith file; methods start afresh.")
+    ] = False,
     rate: Rate = None,
     units: Units = None,
     maps: Maps = None,
@@ -96,6 +100,7 @@ def convert(
 ) -> None:
     """Save a recording in the format of OUT's suffix."""
     from otolith.files.exporting import export, exporter_for, same_file
+    from otolith.files.span import span_of
 
     exporter_for(out)
     if same_file(file, out):
@@ -103,19 +108,20 @@ def convert(
     if os.path.lexists(out) and not overwrite:
         raise OtolithError(f"{out} already exists; choose another name, or add --overwrite.")
     recording = open_recording(file, read_options(rate, units, maps, role))
+    rows = range(len(recording))
     if start is not None or stop is not None:
-        recording = _between(recording, start or 0.0, math.inf if stop is None else stop)
+        rows = _between(recording, start or 0.0, math.inf if stop is None else stop)
+    if rows:
+        recording = span_of(recording, rows.start, rows.stop, lead_in=not no_lead_in)
     with console.progress_of(f"Writing {out.name}") as progress:
         notes = export(recording, out, progress, overwrite=overwrite)
     for note in notes:
         console.warn(f"{out}: {note}")
 
 
-def _between(recording: "Recording", start_s: float, stop_s: float) -> "Recording":
+def _between(recording: "Recording", start_s: float, stop_s: float) -> range:
     """From `start_s` up to, but without, `stop_s`, so that spans which meet share no row."""
     import numpy as np
-
-    from otolith.files.span import span_of
 
     if not 0 <= start_s < stop_s:
         raise OtolithError("--start must be 0 or more, and --stop must be later than it.")
@@ -127,4 +133,4 @@ def _between(recording: "Recording", start_s: float, stop_s: float) -> "Recordin
         raise OtolithError(f"No row lies between --start and --stop; the recording lasts {recording.duration_s:g} s.")
     if len(inside) <= inside[-1] - inside[0]:
         console.warn("Time runs backwards in this span, so some of its rows lie outside --start and --stop.")
-    return span_of(recording, int(known[inside[0]]), int(known[inside[-1]]) + 1)
+    return range(int(known[inside[0]]), int(known[inside[-1]]) + 1)

@@ -10,7 +10,9 @@ import typer
 
 from otolith.cli import console
 from otolith.cli.files import open_recording
-from otolith.cli.window import Method
+from otolith.cli.options import (
+    OptionalMethod,
+)
 from otolith.signals.errors import OtolithError
 
 if TYPE_CHECKING:
@@ -24,7 +26,7 @@ def live(
         list[str], typer.Argument(metavar="SOURCE", help="[ROLE=]DEVICE:ADDRESS, such as text:/dev/ttyUSB0.")
     ],
     record: Annotated[Path | None, typer.Option(metavar="FILE", help="Record to this new .otolith file.")] = None,
-    method: Method = None,
+    method: OptionalMethod = None,
     send: Annotated[
         list[str] | None,
         typer.Option(

@@ -7,7 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from otolith.cli import console
-from otolith.cli.analysis import CalibrationChoice
+from otolith.cli.options import (
+    Calibration,
+    CalibrationChoice,
+    named_values,
+)
 from otolith.cli.read_options import Maps, Rate, Role, Units, read_options
 
 if TYPE_CHECKING:
@@ -34,10 +38,6 @@ Methods = Annotated[
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="[METHOD.]NAME=VALUE", help="Set a parameter, in one method or in all that have it."),
-]
-Calibration = Annotated[
-    CalibrationChoice,
-    typer.Option(help="The recording's own, one found from the two steady poses at its start, or none."),
 ]
 GroupBy = Annotated[
     GroupChoice | None,
@@ -109,7 +109,6 @@ def _run(
     out: Path | None,
     options: "ReadOptions",
 ) -> "Study":
-    from otolith.cli.analysis import named_values
     from otolith.engine.studying import run_study
     from otolith.evaluation.report import prepare_folder
     from otolith.evaluation.study import Plan

@@ -7,8 +7,13 @@ from typing import Annotated
 import typer
 
 from otolith.cli import console
-from otolith.cli.analysis import CalibrationChoice
-from otolith.cli.read_options import FILE_HELP, Maps, Rate, Role, Units, read_options
+from otolith.cli.options import (
+    Calibration,
+    CalibrationChoice,
+    Files,
+    Method,
+)
+from otolith.cli.read_options import Maps, Rate, Role, Units, read_options
 from otolith.signals.errors import OtolithError
 
 _VARY_HELP = "A parameter's values, as NAME=A,B,C or NAME=LOW:HIGH:COUNT; one value fixes it. May be repeated."
@@ -19,18 +24,15 @@ class Preset(StrEnum):
 
 
 def sweep(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE", help=FILE_HELP, readable=False)],
-    method: Annotated[str, typer.Option(metavar="M", help="The orientation method, such as ear-pair or gmv-d.")],
+    files: Files,
+    method: Method,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the tables and figures.")],
     vary: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUES", help=_VARY_HELP)] = None,
     preset: Annotated[
         Preset | None, typer.Option(help="The 576 settings of Grimaldi et al. (2022) for ear-pair; --vary amends them.")
     ] = None,
     measure: Annotated[str, typer.Option(metavar="NAME", help="The error measure to make small.")] = "yaw_rmse_deg",
-    calibration: Annotated[
-        CalibrationChoice,
-        typer.Option(help="The recording's own, one found from the two steady poses at its start, or none."),
-    ] = CalibrationChoice.stored,
+    calibration: Calibration = CalibrationChoice.stored,
     rate: Rate = None,
     units: Units = None,
     maps: Maps = None,

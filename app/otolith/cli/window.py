@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from otolith.cli.read_options import FILE_HELP, Maps, Rate, Role, Units, read_options
-
-Method = Annotated[
-    str | None, typer.Option("--method", metavar="M", help="The orientation method, such as ear-pair or gmv-d.")
-]
+from otolith.cli.options import (
+    File,
+    OptionalMethod,
+)
+from otolith.cli.read_options import Maps, Rate, Role, Units, read_options
 
 
 def start_page() -> None:
@@ -26,9 +26,9 @@ def demo() -> None:
 
 
 def replay(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help=FILE_HELP, readable=False)],
+    file: File,
     frame: Annotated[int | None, typer.Option(metavar="N", min=0, help="Start at this row, counted from 0.")] = None,
-    method: Method = None,
+    method: OptionalMethod = None,
     screenshot: Annotated[Path | None, typer.Option(metavar="PNG", help="Draw the window, save it and exit.")] = None,
     rate: Rate = None,
     units: Units = None,
