@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QFormLayout, QLabel, QPushButton, QToolButton, QWidget
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QComboBox, QDialogButtonBox, QFormLayout, QLabel, QPushButton, QToolButton, QWidget
 
 W = TypeVar("W", bound=QWidget)
 
@@ -19,6 +20,15 @@ def button(text: str, tip: str, slot: Callable[[], object]) -> QPushButton:
     made = described(QPushButton(text), text, tip)
     made.clicked.connect(lambda: slot())
     return made
+
+
+def dialog_buttons(standard: QDialogButtonBox.StandardButton) -> QDialogButtonBox:
+    """Without Qt's stock icons, which no other button has."""
+    box = QDialogButtonBox(standard)
+    for each in box.buttons():
+        each.setIcon(QIcon())
+        each.setToolTip("Close this window (Esc)")
+    return box
 
 
 def tool_button(text: str, tip: str) -> QToolButton:

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 from otolith.behaviour.activity_choices import CLASSIFIERS, SENSOR_SETS
-from otolith_widgets.controls import add_row, button, choice, described, plain_label
+from otolith_widgets.controls import add_row, button, choice, described, dialog_buttons, plain_label
 
 _FILE, _PERSON = range(2)
 _PATH = Qt.ItemDataRole.UserRole
@@ -63,7 +63,7 @@ class TrainingDialog(QDialog):
         self.simulated = QCheckBox("Also &learn from simulated people, who lie down and fall")
         form.addRow("", described(self.simulated, "Also learn from simulated people", "They are never tested on"))
         self.problem = plain_label()
-        ending = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        ending = dialog_buttons(QDialogButtonBox.StandardButton.Cancel)
         self.start_button = button("&Train", "Train and test the model, in the background", self._start)
         ending.addButton(self.start_button, QDialogButtonBox.ButtonRole.AcceptRole)
         ending.rejected.connect(self.reject)

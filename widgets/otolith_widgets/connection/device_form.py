@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent, QIntValidator, QKeySequence, QShortcut
-from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QVBoxLayout, QWidget
 
 from otolith.devices.catalogue import DEVICE_NAMES, device_named
 from otolith.devices.device import Device
@@ -47,7 +47,11 @@ class DeviceForm(QWidget):
         self._taken, self._kind_is_chosen = taken, False
         self._identification: Identification | None = None
         self._timer = QTimer(self, interval=50)
-        self._build(QFormLayout(self))
+        column, form = QVBoxLayout(self), QFormLayout()
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addLayout(form)
+        column.addStretch()
+        self._build(form)
         self._show_device()
 
         QShortcut(QKeySequence(Qt.Key.Key_F5), self).activated.connect(self.ports.refresh)

@@ -66,6 +66,7 @@ class ConnectionDialog(QDialog):
         modes.addWidget(self.setups)
         footer = QFormLayout()
         self.source_text = add_row(footer, "Command &line", QLineEdit(readOnly=True), "The SOURCE for otolith live")
+        self.source_text.setPlaceholderText("Shown once there is an address")
         self.source_text.setAccessibleName("Source text")
         self.source_text.setFrame(False)
         layout = QVBoxLayout(self)

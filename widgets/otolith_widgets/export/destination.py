@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from otolith_widgets.controls import add_row, button, choice, described, plain_label
+from otolith_widgets.controls import add_row, button, choice, described, dialog_buttons, plain_label
 from otolith_widgets.shell.dialogs import ask
 
 
@@ -32,7 +32,7 @@ class DestinationDialog(QDialog):
         self.form, self.summary = QFormLayout(), plain_label()
         self.format = choice({suffix: f"{name} ({suffix})" for suffix, name in formats.items()})
         self.name = described(QLineEdit(f"{stem}{self.suffix}"), "Save as", "Where to save it")
-        self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self._buttons = dialog_buttons(QDialogButtonBox.StandardButton.Cancel)
         self.save_button = self._buttons.addButton(QDialogButtonBox.StandardButton.Save)
         self.save_button.setToolTip("Write the file")
         self._buttons.button(QDialogButtonBox.StandardButton.Cancel).setToolTip("Close without saving")

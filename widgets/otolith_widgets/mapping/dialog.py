@@ -23,7 +23,7 @@ from otolith.files.unit_check import size_hint
 from otolith.signals.channels import GROUPS, PLACES, SENSOR_TITLES, TIME, title_of
 from otolith.signals.errors import OtolithError
 from otolith.signals.units import QUANTITY_TITLES, UNITS, quantity_of, unit_named, unit_title
-from otolith_widgets.controls import add_row, button, choice, described, plain_label
+from otolith_widgets.controls import add_row, button, choice, described, dialog_buttons, plain_label
 from otolith_widgets.mapping.column_table import ColumnTable
 
 
@@ -44,7 +44,7 @@ class MappingDialog(QDialog):
             QCheckBox("Re&member for tables with this header"), "Remember", "Open such tables without asking again"
         )
         self.remember.setChecked(preview is not None)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Open | QDialogButtonBox.StandardButton.Cancel)
+        buttons = dialog_buttons(QDialogButtonBox.StandardButton.Open | QDialogButtonBox.StandardButton.Cancel)
         self.open_button = described(buttons.button(buttons.StandardButton.Open), "Open", "Open with these choices")
         described(buttons.button(buttons.StandardButton.Cancel), "Cancel", "Do not open the file")
         self.columns_button = button("Choose &columns…", "Say what each column holds", self._show_columns)

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QSpinBox, QVBoxLayout, QWidget
 
 from otolith_widgets.calibration.labels import plain_label
-from otolith_widgets.controls import add_row
+from otolith_widgets.controls import add_row, dialog_buttons
 
 _LARGEST_SEED = 2**31 - 1
 _DRAWN_SEEDS = 1_000_000
@@ -28,7 +28,7 @@ class StartDialog(QDialog):
         self.seed = add_row(form, "See&d", QSpinBox(), "The same seed gives the same order of trials")
         self.seed.setRange(0, _LARGEST_SEED)
         self.seed.setValue(secrets.randbelow(_DRAWN_SEEDS) if seed is None else seed % (_LARGEST_SEED + 1))
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons = dialog_buttons(QDialogButtonBox.StandardButton.Cancel)
         buttons.button(QDialogButtonBox.StandardButton.Cancel).setToolTip("Close without starting")
         self.start_button = buttons.addButton("&Start", QDialogButtonBox.ButtonRole.AcceptRole)
         self.start_button.setToolTip("Start the protocol; it needs a participant code")

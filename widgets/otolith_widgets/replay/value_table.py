@@ -18,6 +18,8 @@ from otolith.signals.arrays import is_text
 _HEADINGS = ("Quantity", "Value", "Unit", "Change", "Min", "Max", "Mean")
 _VALUE, _UNIT = 1, 2
 _SPAN_COLUMNS = range(3, 7)
+_LEAST_WIDTH_DIGITS = 46
+"""Room for the units too."""
 _WORK_SLICE_S = 0.02
 
 
@@ -33,6 +35,7 @@ class ValueTable(QWidget):
         self._timer = QTimer(self, singleShot=True, interval=0)
         self._timer.timeout.connect(self._continue_work)
         self._set_up_tree()
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * _LEAST_WIDTH_DIGITS)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 4)
         for label, name in ((self.heading, "Frame and span"), (self.faults, "Faults at the cursor")):

@@ -49,7 +49,15 @@ class TargetRow(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         for field in (self.address, self.rate, self.network):
             field.setFixedWidth(_FIELD_WIDTH)
-        for part in (self.kind, self.address, self.rate, self.network, QLabel("Invert"), *self.inverted.values()):
+        for part in (
+            self.kind,
+            QLabel("at"),
+            self.address,
+            self.rate,
+            self.network,
+            QLabel("Invert"),
+            *self.inverted.values(),
+        ):
             layout.addWidget(part)
         layout.addWidget(self.remove)
         choose(self.kind, target.kind)
@@ -96,9 +104,8 @@ class SendDialog(QDialog):
         layout = QVBoxLayout(self)
         layout.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
         layout.setSpacing(12)
-        layout.addWidget(
-            QLabel("The leading method's orientation goes to each target, live or from the replay cursor.")
-        )
+        lead = "The leading method's orientation goes to each program at its port, live or from the replay cursor."
+        layout.addWidget(QLabel(lead))
         layout.addLayout(self._rows)
         layout.addWidget(self.problem)
         layout.addWidget(buttons)

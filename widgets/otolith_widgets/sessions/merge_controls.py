@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 
 from otolith.signals.channels import SENSOR_TITLES
 from otolith.signals.errors import Progress
-from otolith_widgets.controls import button, choice, choose, described, plain_label
+from otolith_widgets.controls import button, choice, choose, described, dialog_buttons, plain_label
 from otolith_widgets.shell.actions import Action
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ class MergeDialog(QDialog):
         self.first_button = button("Put &first", "Use the selected file's clock and rows", self._put_first)
         self.merge_button = button("&Merge…", "Choose where to save, then align the files", self._choose_out)
         self._problem = plain_label()
-        ending = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        ending = dialog_buttons(QDialogButtonBox.StandardButton.Cancel)
         ending.addButton(self.merge_button, QDialogButtonBox.ButtonRole.AcceptRole)
         ending.rejected.connect(self.reject)
         row = QHBoxLayout()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMenu, QMenuBar, QTreeWidget, QTreeWidgetItem, QVBoxLayout
 
-from otolith_widgets.controls import described
+from otolith_widgets.controls import described, dialog_buttons
 
 
 class KeyList(QDialog):
@@ -25,7 +25,7 @@ class KeyList(QDialog):
                 QTreeWidgetItem(group, [action.iconText(), key]).setToolTip(0, action.toolTip())
         self.tree.expandAll()
         self.tree.resizeColumnToContents(0)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        buttons = dialog_buttons(QDialogButtonBox.StandardButton.Close)
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
         layout.addWidget(self.tree)

@@ -4,9 +4,19 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, QSize, Qt
-from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu, QMessageBox, QSizePolicy, QToolBar, QToolButton, QWidget
+from PySide6.QtCore import QObject, QRect, QSize, Qt
+from PySide6.QtGui import QAction, QKeySequence, QPaintEvent
+from PySide6.QtWidgets import (
+    QMenu,
+    QMessageBox,
+    QSizePolicy,
+    QStyle,
+    QStyleOptionToolButton,
+    QStylePainter,
+    QToolBar,
+    QToolButton,
+    QWidget,
+)
 
 from otolith_widgets.controls import described
 from otolith_widgets.shell.actions import Action
@@ -18,7 +28,7 @@ from otolith_widgets.theme import DARK, LIGHT, themes
 if TYPE_CHECKING:
     from otolith_widgets.shell.main_window import MainWindow
 
-_ARROW_WIDTH = 16
+_ARROW_WIDTH = 20
 
 
 class Menus(QObject):
@@ -154,8 +164,17 @@ def _add_groups(menu: QMenu, *groups: Sequence[QAction]) -> None:
 
 class _MenuButton(QToolButton):
     def sizeHint(self) -> QSize:
-        """Qt leaves no room for the arrow."""
         return super().sizeHint() + QSize(_ARROW_WIDTH, 0)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Qt would squeeze the arrow into a corner, against the text."""
+        option = QStyleOptionToolButton()
+        self.initStyleOption(option)
+        option.features &= ~QStyleOptionToolButton.ToolButtonFeature.HasMenu
+        with QStylePainter(self) as painter:
+            painter.drawComplexControl(QStyle.ComplexControl.CC_ToolButton, option)
+            option.rect = QRect(self.width() - _ARROW_WIDTH // 2 - 4, 0, _ARROW_WIDTH // 2, self.height())
+            painter.drawPrimitive(QStyle.PrimitiveElement.PE_IndicatorArrowDown, option)
 
 
 def _menu_button(text: str, tip: str, menu: QMenu) -> QToolButton:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QListWidget,
     QListWidgetItem,
+    QSizePolicy,
     QStyle,
     QStyleOptionToolButton,
     QStylePainter,
@@ -38,8 +39,9 @@ class StartPage(QWidget):
             button.setIconSize(QSize(44, 44))
             button.setDefaultAction(action)
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
-            button.setFixedSize(_WIDTH // len(actions) - 8, 104)
-            buttons.addWidget(button)
+            button.setFixedHeight(104)
+            button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            buttons.addWidget(button, 1)
         self._files = described(QListWidget(), "Recent recordings and examples", "Click or press Enter to replay")
         self._files.setMaximumHeight(230)
         self._files.setSpacing(2)
@@ -47,7 +49,7 @@ class StartPage(QWidget):
         self._files.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         for signal in (self._files.itemClicked, self._files.itemActivated):
             signal.connect(lambda item: self.file_chosen.emit(Path(item.data(Qt.ItemDataRole.UserRole))))
-        column = QWidget(maximumWidth=_WIDTH)
+        column = QWidget(minimumWidth=_WIDTH, maximumWidth=_WIDTH)
         layout = QVBoxLayout(column)
         layout.setSpacing(10)
         layout.addWidget(title)

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from otolith.methods.catalogue import METHOD_NAMES
-from otolith_widgets.controls import add_row, button, choice, described, plain_label
+from otolith_widgets.controls import add_row, button, choice, described, dialog_buttons, plain_label
 
 if TYPE_CHECKING:
     from otolith.evaluation.study import Plan
@@ -53,7 +53,7 @@ class StudyDialog(QDialog):
         form.addRow("", described(self.mounting, self.mounting.text(), "Estimate how the reference sits on the head"))
         self.problem = plain_label()
         form.addRow(self.problem)
-        ending = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        ending = dialog_buttons(QDialogButtonBox.StandardButton.Cancel)
         self.start_button = button("&Evaluate", "Run the methods on every recording, in the background", self._start)
         ending.addButton(self.start_button, QDialogButtonBox.ButtonRole.AcceptRole)
         ending.rejected.connect(self.reject)

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from otolith_widgets.controls import button, described, plain_label
+from otolith_widgets.controls import button, described, dialog_buttons, plain_label
 
 if TYPE_CHECKING:
     from otolith.evaluation.study_tables import Table
@@ -46,7 +46,7 @@ class StudyResults(QDialog):
         self.notes.setReadOnly(True)
         self.place = plain_label(f"The report and its tables are in {page.parent}")
         self.open_button = button("&Open the report", "Show the report in your browser", self._open)
-        ending = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        ending = dialog_buttons(QDialogButtonBox.StandardButton.Close)
         ending.addButton(self.open_button, QDialogButtonBox.ButtonRole.ActionRole)
         ending.rejected.connect(self.reject)
         layout = QVBoxLayout(self)

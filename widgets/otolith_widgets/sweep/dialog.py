@@ -44,7 +44,9 @@ class SweepDialog(QDialog):
         self.measure = choice({name: f"{measure.title} ({measure.unit})" for name, measure in MEASURES.items()})
         choose(self.measure, "yaw_rmse_deg")
         self.preset_button = button(
-            "Use the &paper's 576 settings", "Table I of Grimaldi et al. (2022), for ear-pair", self._use_preset
+            "Use the &paper's 576 settings for ear-pair",
+            "Table I of Grimaldi et al. (2022), for ear-pair",
+            self._use_preset,
         )
         self.use_open = described(QCheckBox("The &open recording"), "The open recording", "Include it in the sweep")
         self.files = described(QListWidget(), "More recordings", "Each needs a reference orientation")
