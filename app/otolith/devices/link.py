@@ -17,6 +17,7 @@ class Link(Source):
     def __init__(self, name: str, transport: Transport, decoder: Decoder, stated_rate_hz: float | None = None) -> None:
         self.name, self.stated_rate_hz = name, stated_rate_hz
         self._transport, self._decoder = transport, decoder
+        self.buffered = not transport.datagrams
         self._unreadable_since: float | None = None
         self._heard_s = 0.0
 

@@ -11,6 +11,7 @@ import numpy as np
 from otolith.devices.aligner import Aligner
 from otolith.devices.meter import LinkMeter
 from otolith.devices.source import Delivery, LinkHealth, Source
+from otolith.devices.weaver import BATCH_S_PER_SOURCE
 from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError
 
@@ -89,7 +90,7 @@ class Rig:
             last = self._stopping.is_set()
             try:
                 if reader.connected:
-                    self._pass_on(reader, reader.source.read())
+                    self._read(reader)
                 elif not self._stopping.wait(RETRY_S):
                     self._open(reader)
             except OtolithError as error:
@@ -100,6 +101,14 @@ class Rig:
             if last:
                 self._drop(reader, "")
                 return
+
+    def _read(self, reader: _Reader) -> None:
+        """Rows of several sources leave in batches anyway, so a fast one is read no more often than that."""
+        block = reader.source.read()
+        next_s = time.perf_counter() + BATCH_S_PER_SOURCE * len(self._readers)
+        self._pass_on(reader, block)
+        if len(self._readers) > 1 and reader.source.buffered and len(block):
+            time.sleep(max(next_s - time.perf_counter(), 0.0))
 
     def _drop(self, reader: _Reader, failure: str) -> None:
         reader.failure = f"{failure} Otolith keeps trying to reconnect." if failure else ""

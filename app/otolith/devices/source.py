@@ -13,6 +13,8 @@ class Source(ABC):
     name: str
     """The SOURCE text that makes it."""
     simulated = False
+    buffered = False
+    """Whether a read returns all that has arrived, so that reading less often costs only a delay."""
     lost = 0
     """Samples known to be lost or corrupt so far."""
     problem = ""

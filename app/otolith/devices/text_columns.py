@@ -54,18 +54,25 @@ class Layout:
         # Arduino counts in 32 bits, or in 16 where a sketch keeps the count in an int.
         ticks_s = [column.size for column in columns if column.channel == TIME and column.size < 1]
         self.time_wraps_s = tuple(tick_s * 2**bits for tick_s in ticks_s for bits in (16, 32))
+        self._numeric = [place for place, channel in enumerate(self.channels) if channel not in (LABEL, SKIP)]
+        self._sizes = np.array([columns[place].size for place in self._numeric])
+        places = {self.channels[place]: [index] for index, place in enumerate(self._numeric)}
+        self._time = places.pop(TIME, [None])[0]
+        named = {channel: places.get(channel, [0]) for channel in self.channels if channel not in (TIME, SKIP)}
+        self._signals = {name: at[0].astype(int) for name, at in Block.from_channels([0], named).signals.items()}
+        """Each signal's places among the numeric columns."""
 
     def block(self, rows: Sequence[Sequence[float | str]]) -> Block:
-        channels = {}
-        for column, cells in zip(self.columns, zip(*rows, strict=True), strict=True):
-            if column.channel == LABEL:
-                channels[LABEL] = np.array(cells)
-            elif column.channel == TIME:  # Dividing gives 9 ms as 0.009, where multiplying is one bit off.
-                channels[TIME] = np.array(cells) / round(1 / column.size)
-            elif column.channel != SKIP:
-                with np.errstate(over="ignore"):
-                    channels[column.channel] = np.array(cells) * column.size
-        return Block.from_channels(channels.pop(TIME, np.full(len(rows), np.nan)), channels)
+        table = np.array([[row[place] for place in self._numeric] for row in rows], np.float64)
+        if self._time is None:
+            time_s = np.full(len(rows), np.nan)
+        else:  # Dividing gives 9 ms as 0.009, where multiplying is one bit off.
+            time_s = table[:, self._time] / round(1 / self._sizes[self._time])
+        with np.errstate(over="ignore"):
+            table *= self._sizes
+        labels = np.array([row[self.channels.index(LABEL)] for row in rows] if LABEL in self._signals else [])
+        signals = {name: labels if name == LABEL else table.take(at, axis=1) for name, at in self._signals.items()}
+        return Block(time_s, signals)
 
     def _missing_axes(self) -> list[str]:
         signals = dict.fromkeys(PLACES[channel][0] for channel in self.channels if channel in PLACES)

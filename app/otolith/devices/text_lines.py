@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 from otolith.devices.text_columns import SKIP
 from otolith.signals.channels import LABEL
@@ -15,6 +16,7 @@ _IS_NAME = re.compile(_NAME)
 _IS_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|nan|inf)", re.IGNORECASE)
 _SEPARATOR = re.compile(r"[ \t]*[,;][ \t]*|[ \t]+")
 _PAIR = re.compile(rf"({_NAME}) ?[:=][ \t]*([^ \t,;:=]+)(?:[ \t,;]+|$)")
+_PLAIN = re.compile(r"[-+0-9.,e]+")
 _MISSING = ("", "ovf", "-ovf")  # Arduino prints "ovf" for a float that is too large.
 
 
@@ -52,6 +54,9 @@ def as_pairs(line: str) -> tuple[tuple[str, ...], list[str]] | None:
 
 def as_row(line: str, channels: Sequence[str]) -> Row | None:
     """A line of bare values, if it fits these channels."""
+    if _PLAIN.fullmatch(line) and LABEL not in channels and line.count(",") + 1 == len(channels):
+        with suppress(ValueError):  # The usual line, read several times faster.
+            return list(map(float, line.split(",")))
     if LABEL in channels and "," in line:  # A label may hold spaces and, in quotes, commas.
         fields = [field.strip() for field in next(csv.reader([line], skipinitialspace=True))]
     else:

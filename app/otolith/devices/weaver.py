@@ -16,7 +16,8 @@ _LONGEST_WAIT_S = 2.0
 """And this long for one that still sends, but is behind."""
 _LEARNING_S = 0.5
 _START_UP_S = 3.0
-_BATCH_S = 0.004  # Weaving costs the same for one row as for several.
+BATCH_S_PER_SOURCE = 0.002
+"""Reading and weaving cost the same for one row as for several, and more with every source."""
 _LONGEST_TICK_S = 0.1
 _SAME_RATE = 1.1
 _ON_THE_HEAD = {f"{sensor}_{kind}" for sensor in ("left", "right", "head") for kind in ("acc", "gyr")}
@@ -55,7 +56,8 @@ class Weaver:
             time_s = track.add(block, now_s)
             if time_s[0] <= self._done_s and track.step_s < SLOW_STEP_S:
                 self.late[source] += int(time_s.searchsorted(self._done_s, "right"))
-        if now_s - self._woven_at_s < _BATCH_S or not (self._ranked or self._may_start()):
+        too_soon = now_s - self._woven_at_s < BATCH_S_PER_SOURCE * len(self.tracks)
+        if too_soon or not (self._ranked or self._may_start()):
             return Block()
         return self._weave()
 

@@ -1,7 +1,8 @@
 """Quality check, calibration, methods, re-centring and behaviour: the one path of live, replay and batch."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 from msgspec.structs import replace as replace_fields
@@ -26,13 +27,13 @@ class _Heading:
 
     def __init__(self, wanted_rad: float) -> None:
         self.wanted_rad: float | None = wanted_rad
-        self._turn_rad = 0.0
+        self._turn: Floats | None = None
 
     def apply(self, quaternion: Floats) -> Floats:
         if self.wanted_rad is not None:
-            self._turn_rad = self.wanted_rad - rotations.heading(quaternion[0])
-            self.wanted_rad = None
-        return rotations.multiply(rotations.from_angles(self._turn_rad), quaternion) if self._turn_rad else quaternion
+            turn_rad = self.wanted_rad - rotations.heading(quaternion[0])
+            self._turn, self.wanted_rad = rotations.from_angles(turn_rad) if turn_rad else None, None
+        return quaternion if self._turn is None else rotations.multiply(self._turn, quaternion)
 
 
 class _Run:
@@ -142,11 +143,9 @@ class Pipeline:
                 self._face(event.heading_rad)
 
     def process(self, block: Block, send: Callable[[Output], None] | None = None) -> Output:
-        """Take one or more rows. `send` gets the orientation before any time is spent on behaviour."""
+        """Take one or more rows. `send` gets the leading method's orientation before time is spent on the rest."""
         checked, aligned = self.prepare(block)
-        output = self.estimate(block, checked, aligned)
-        if send:
-            send(output)
+        output = self.estimate(block, checked, aligned, send)
         if not self._for_views:
             return output
         lead = next((each.quaternion for each in output.estimates.values()), None)
@@ -162,15 +161,19 @@ class Pipeline:
         checked = self._quality.process(block)
         return checked, self.calibration.to_head_frame(checked.samples) if self.calibration else checked.samples
 
-    def estimate(self, block: Block, checked: Checked, aligned: Block) -> Output:
+    def estimate(
+        self, block: Block, checked: Checked, aligned: Block, send: Callable[[Output], None] | None = None
+    ) -> Output:
         """The other half. A sweep prepares once, and estimates with a new pipeline for each setting."""
         started = tuple(name for name, run in self._runs.items() if run.start(aligned.signals))
         for run in self._companions.values():
             run.start(aligned.signals)
-        estimates = self._results(self._runs, aligned, checked.step_s)
-        asides = {
-            name: each.diagnostics for name, each in self._results(self._companions, aligned, checked.step_s).items()
-        }
+        results = self._results(self._runs, aligned, checked.step_s)
+        estimates = dict(islice(results, 1))
+        if send:
+            send(Output(self.row, block, checked.clock_s, checked.flags, estimates, started, None))
+        estimates = estimates | dict(results)
+        asides = {name: each.diagnostics for name, each in self._results(self._companions, aligned, checked.step_s)}
         lead = next(iter(estimates.values())).quaternion if estimates else None
         reference = self._turned_reference(block[REFERENCE], lead) if REFERENCE in block else None
         if lead is not None:
@@ -178,12 +181,10 @@ class Pipeline:
         first_row, self.row = self.row, self.row + len(block)
         return Output(first_row, block, checked.clock_s, checked.flags, estimates, started, reference, asides)
 
-    def _results(self, runs: dict[str, _Run], block: Block, step_s: Floats) -> dict[str, MethodOutput]:
-        return {
-            name: run.process(run.method, self.row, block, step_s, self._ahead)
-            for name, run in runs.items()
-            if run.method
-        }
+    def _results(self, runs: dict[str, _Run], block: Block, step_s: Floats) -> Iterator[tuple[str, MethodOutput]]:
+        for name, run in runs.items():
+            if run.method:
+                yield name, run.process(run.method, self.row, block, step_s, self._ahead)
 
     def _choose(self, choices: tuple[MethodChoice, ...]) -> None:
         runs = {}

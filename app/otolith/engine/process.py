@@ -5,11 +5,13 @@ import pickle
 import signal
 import sys
 import threading
+import time
 from collections import deque
 from contextlib import suppress
 from typing import BinaryIO
 
 from otolith.engine import messages
+from otolith.engine.joining import joined_reports
 from otolith.engine.live import LiveEngine
 from otolith.engine.logs import start_log
 from otolith.engine.output import Output
@@ -17,6 +19,9 @@ from otolith.signals.errors import OtolithError
 
 _LONGEST_BACKLOG = 20_000
 _FAREWELL_S = 5.0
+_GATHERING_S = 0.025  # Less than a frame of the window.
+_MOST_JOINED = 100  # Or joining a backlog would hold up the readers.
+_SWITCH_INTERVAL_S = 0.001  # Python's 5 ms, at every system call, starves the readers while a method compiles.
 
 
 def _is_passing(report: messages.Report) -> bool:
@@ -50,11 +55,14 @@ class _Outbox:
             while True:
                 with self._changed:
                     self._changed.wait_for(lambda: self._waiting)
-                    report = self._waiting.popleft()
-                pickle.dump(report, self._stream, pickle.HIGHEST_PROTOCOL)
-                self._stream.flush()
-                if isinstance(report, messages.Finished):
-                    return
+                    reports = [self._waiting.popleft() for _ in range(min(len(self._waiting), _MOST_JOINED))]
+                for report in joined_reports(reports):
+                    pickle.dump(report, self._stream, pickle.HIGHEST_PROTOCOL)
+                    self._stream.flush()
+                    if isinstance(report, messages.Finished):
+                        return
+                if len(reports) < _MOST_JOINED:
+                    time.sleep(_GATHERING_S)
 
 
 def _listen(stream: BinaryIO, engine: LiveEngine) -> None:
@@ -71,6 +79,7 @@ def main() -> None:
     with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
         os.dup2(nowhere.fileno(), sys.stdout.fileno())  # A library's stray print must not corrupt the reports.
     start_log("engine")
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
     try:
         engine = LiveEngine(pickle.load(commands), outbox.put)
         signal.signal(signal.SIGTERM, lambda *_: engine.command(messages.Quit()))

@@ -1,11 +1,13 @@
 """Writes a recording as it happens."""
 
+import os
+import secrets
 import sqlite3
 import threading
 import time
 from collections import Counter, deque
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 from otolith.files import database
@@ -171,22 +173,26 @@ def _bytes_held(entries: Iterable[Chunk | Note]) -> int:
 
 
 def _create(path: Path, notes: list[Note]) -> sqlite3.Connection:
+    """The file appears with its tables, so that it opens however early the process is killed."""
+    if os.path.lexists(path):
+        raise already_exists(path)
+    draft = path.parent / f".otolith-{secrets.token_hex(6)}.part"
     try:
-        path.touch(exist_ok=False)
-    except FileExistsError as error:
-        raise already_exists(path) from error
-    except OSError as error:
-        raise cannot_write(path, error) from error
-    connection = None
-    try:
-        connection = database.connect(path, _LOCK_PATIENCE_S)
-        with database.transaction(connection):
-            database.create_tables(connection)
-            database.insert(connection, notes)
-    except sqlite3.Error as error:
-        if connection is not None:
-            connection.close()
+        draft.touch(exist_ok=False)
+        with closing(database.connect(draft)) as connection:
+            connection.execute("PRAGMA journal_mode = MEMORY")  # A draft that fails is thrown away.
+            with database.transaction(connection):
+                database.create_tables(connection)
+                database.insert(connection, notes)
+        database.journal_of(path).unlink(missing_ok=True)  # That of a deleted file would be applied to this one.
+        try:
+            path.hardlink_to(draft)
+        except OSError:  # A memory stick has no links.
+            path.touch(exist_ok=False)
+            draft.replace(path)
+        draft.unlink(missing_ok=True)
+        return database.connect(path, _LOCK_PATIENCE_S)
+    except (OSError, sqlite3.Error) as error:
         with suppress(OSError):
-            path.unlink()
-        raise cannot_write(path, error) from error
-    return connection
+            draft.unlink()
+        raise already_exists(path) if isinstance(error, FileExistsError) else cannot_write(path, error) from error
