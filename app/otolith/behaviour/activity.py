@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from otolith.behaviour.activity_choices import SENSOR_SETS
-from otolith.behaviour.activity_model import SHIPPED, model_of, name_of, pinned
+from otolith.behaviour.activity_model import model_of, pinned
 from otolith.behaviour.activity_stages import Describer, Namer
 from otolith.behaviour.labels import ACTIVITIES
-from otolith.calibration.result import Calibration
+from otolith.behaviour.model_shelf import SHIPPED, name_of
 from otolith.signals.arrays import Floats
 from otolith.signals.block import Block
 
@@ -16,8 +16,8 @@ __all__ = ["ACTIVITIES", "ActivityRecogniser", "name_of", "pinned"]
 
 
 class ActivityRecogniser:
-    def __init__(self, model: str | Path = SHIPPED, calibration: Calibration | None = None) -> None:
-        """`model` is "shipped", a file or a pinned value. A calibration acts through the head frame alone."""
+    def __init__(self, model: str | Path = SHIPPED) -> None:
+        """`model` is "shipped", a file or a pinned value."""
         self.value = pinned(model)
         self.model = model_of(self.value)
         self._describers = [Describer(self.model.recipe, place) for place in SENSOR_SETS[self.model.sensors]]

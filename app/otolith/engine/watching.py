@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from otolith.calibration.result import Calibration
 from otolith.engine.output import BEHAVIOURS, Fall
 from otolith.files.events import ActivityModelChosen, Calibrated, Event, MethodsChosen, ZonesChosen
 from otolith.files.recording import Recording
@@ -19,6 +18,7 @@ from otolith.signals.errors import OtolithError, Progress, ignore_progress
 
 Aside = Callable[[Callable[[], None]], None]
 """Runs a job away from the live loop."""
+_LATE_SOURCE_S = 10.0
 _log = logging.getLogger(__name__)
 
 
@@ -106,13 +106,23 @@ def _steps_and_falls() -> _Work:
     return work
 
 
-def _activity(model: str, calibration: Calibration | None) -> _Work:
+def _activity(model: str) -> _Work:
     from otolith.behaviour.activity import ActivityRecogniser
 
-    recogniser = ActivityRecogniser(model, calibration)
-    return lambda rows: (
-        {"activity": recogniser.process(rows.aligned, rows.step_s)} if sensors_in(rows.checked.signals) else {}
-    )
+    recogniser, waited_s = ActivityRecogniser(model), 0.0
+    seen: set[str] = set()
+
+    def work(rows: Rows) -> dict[str, Array]:
+        nonlocal waited_s
+        if not sensors_in(rows.checked.signals):
+            return {}
+        seen.update(rows.aligned.signals)
+        waited_s += float(rows.step_s.sum())
+        if waited_s > _LATE_SOURCE_S and (lacking := recogniser.model.lacks(seen)):
+            raise OtolithError(f"the model needs {lacking}; choose another.")
+        return {"activity": recogniser.process(rows.aligned, rows.step_s)}
+
+    return work
 
 
 def _zone(zones: ZonesChosen) -> _Work:
@@ -133,7 +143,6 @@ class Watcher:
         self.model: ActivityModelChosen | None = None
         """None: the shipped one, by default."""
         self._aside = aside
-        self._calibration: Calibration | None = None
         self._parts = {"steps": _Part("steps or falls", _steps_and_falls, aside)}
         self._restart_activity()
 
@@ -145,7 +154,6 @@ class Watcher:
     def apply(self, event: Event) -> None:
         match event:
             case Calibrated():
-                self._calibration = event.calibration
                 self._restart_activity()
             case ActivityModelChosen():
                 self.model = event
@@ -167,7 +175,7 @@ class Watcher:
 
     def _restart_activity(self) -> None:
         model = self.model.model if self.model else "shipped"
-        self._parts["activity"] = _Part("activity", partial(_activity, model, self._calibration), self._aside)
+        self._parts["activity"] = _Part("activity", partial(_activity, model), self._aside)
 
 
 def watch(recording: Recording, model: str = "shipped", progress: Progress = ignore_progress) -> dict[str, Array]:
