@@ -29,6 +29,7 @@ def open_window(
     from otolith.files.events import MethodChoice
     from otolith_widgets.shell.application import make_application, report_unexpected_errors, save_screenshot
     from otolith_widgets.shell.main_window import MainWindow
+    from otolith_widgets.shell.warm_up import WarmUp
 
     application = make_application()
     choices = (MethodChoice(method),) if method else ()
@@ -47,6 +48,7 @@ def open_window(
         window.replay.open(file, choices, frame, options)
     # Python's own handler would wait for Qt to call back. The engine saves its recording when the window ends.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    status = application.exec()
+    with WarmUp(window.tasks):
+        status = application.exec()
     window.live.raise_failure_of_timed_run()
     return status

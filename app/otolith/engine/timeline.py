@@ -6,6 +6,7 @@ import numpy as np
 
 from otolith.engine.alerts import AlertWatch
 from otolith.engine.output import BEHAVIOURS, Fall, Output
+from otolith.engine.spill import Spill
 from otolith.evaluation import errors
 from otolith.files.events import ZonesChosen
 from otolith.methods.base import YAW_SIGMA
@@ -19,6 +20,7 @@ REFERENCE_TRACK = "reference"
 _Key = tuple[str, str]
 _SAMPLES, _FLAGS, _CLOCK = " samples", " flags", (" clock", "")
 _BEHAVIOUR = " behaviour"
+_SPILL_FROM_ROWS = 1 << 21
 _FALLING_S = (-0.8, 0.7)
 """The span of a fall, from its impact."""
 
@@ -44,6 +46,7 @@ class Timeline:
         self._whole, self._keep_rows = whole, keep_rows
         self._length, self._capacity = 0, len(whole) if whole is not None else 0
         self._columns: dict[_Key, Array] = {}
+        self._spill = Spill()
         self._leads: list[tuple[int, str | None]] = []
         self._maps: dict[str, list[tuple[int, MapHistory]]] = {}
 
@@ -170,6 +173,10 @@ class Timeline:
         self._write(self._columns_of(output), len(output.samples))
         self._note_behaviour(output)
 
+    def release_memory(self) -> None:
+        """Call after reading a long replay's columns from end to end. They stay valid."""
+        self._spill.release()
+
     def _note_behaviour(self, output: Output) -> None:
         if not self._zones or self._zones[-1][1] != output.zones:
             self._zones.append((output.first_row, output.zones))
@@ -211,12 +218,15 @@ class Timeline:
     def _write(self, columns: dict[_Key, Array], rows: int) -> None:
         for key, values in columns.items():
             if key not in self._columns:
-                self._columns[key] = blank_like(values, self._capacity)
+                long = self._whole is not None and self._capacity >= _SPILL_FROM_ROWS
+                spilt = long and values.dtype.kind == "f" and key != _CLOCK
+                self._columns[key] = (self._spill.blank_like if spilt else blank_like)(values, self._capacity)
                 self.layout_version += 1
         place = slice(self._length, self._length + rows)
         for key, column in self._columns.items():
             column[place] = columns[key] if key in columns else blank_like(column, 1)
         self._length += rows
+        self.release_memory()
 
     def _make_room(self, rows: int) -> None:
         if self._length + rows <= self._capacity:

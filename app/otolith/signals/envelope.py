@@ -10,6 +10,8 @@ from otolith.signals.arrays import Array, Floats, Integers, Mask
 from otolith.signals.faults import Fault, Flags
 
 _SMALLEST_BIN, _FAN_OUT, _CHUNK_ROWS = 8, 4, 1 << 16
+_LONG_ROWS = 1 << 20
+"""From this length on the finest level is left out, which saves three quarters of a pyramid's memory."""
 
 
 class Envelope:
@@ -23,8 +25,9 @@ class Envelope:
         self._levels: list[tuple[int, Array, Array]] = []
         if pyramid and len(values) >= _SMALLEST_BIN:
             chunks = (convert(values[row : row + _CHUNK_ROWS]) for row in range(0, len(values), _CHUNK_ROWS))
-            bins = [_folded(chunk, chunk, _SMALLEST_BIN) for chunk in chunks]
-            size, low, high = _SMALLEST_BIN, np.concatenate([b[0] for b in bins]), np.concatenate([b[1] for b in bins])
+            size = _SMALLEST_BIN * (_FAN_OUT if len(values) >= _LONG_ROWS else 1)
+            bins = [_folded(chunk, chunk, size) for chunk in chunks]
+            low, high = np.concatenate([b[0] for b in bins]), np.concatenate([b[1] for b in bins])
             while len(low):
                 self._levels.append((size, low, high))
                 size, (low, high) = size * _FAN_OUT, _folded(low, high, _FAN_OUT)

@@ -90,11 +90,13 @@ def shade(painter: QPainter, columns: Mask, left: float, top: float, height: flo
 
 def fill_band(painter: QPainter, left: float, one_edge: Floats, other_edge: Floats, colour: QColor) -> None:
     """The edges are in device pixels, one for each column from `left` on."""
-    x = [left, *(left + 0.5 + np.arange(len(one_edge))).tolist(), left + len(one_edge)]
-    there, back = ([edge[0], *edge, edge[-1]] for edge in (one_edge.tolist(), other_edge.tolist()))
+    from pyqtgraph.functions import arrayToQPolygonF
+
+    x = np.concatenate([[left], left + 0.5 + np.arange(len(one_edge)), [left + len(one_edge)]])
+    y = np.concatenate([one_edge[:1], one_edge, one_edge[-1:], other_edge[-1:], other_edge[::-1], other_edge[:1]])
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(colour)
-    painter.drawPolygon(QPolygonF([QPointF(*point) for point in zip(x + x[::-1], there + back[::-1], strict=True)]))
+    painter.drawPolygon(arrayToQPolygonF(np.concatenate([x, x[::-1]]), y))
     painter.setBrush(Qt.BrushStyle.NoBrush)
 
 

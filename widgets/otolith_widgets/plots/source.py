@@ -24,6 +24,7 @@ def prepare_plots(timeline: Timeline, progress: Progress = ignore_progress) -> N
         source.fault_envelope(signal)
     for done, curve in enumerate(curves, 1):
         source.envelopes(curve)
+        timeline.release_memory()
         progress(done / len(curves))
 
 

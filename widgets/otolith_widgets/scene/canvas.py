@@ -1,5 +1,7 @@
 """What the two views share: a camera under the mouse and keys, and a drawing that is kept until something changes."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
@@ -31,6 +33,7 @@ class Canvas(QWidget):
         self.camera = self.home = camera
         self.zoom = 1.0
         self._drawing: QPixmap | None = None
+        self._backdrop: tuple[object, QPixmap] = None, QPixmap()
         self._dragged_from: QPointF | None = None
         self.setAccessibleName(name)
         self.setToolTip(
@@ -56,17 +59,28 @@ class Canvas(QWidget):
         self.camera_changed.emit()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        ratio = pixel_ratio(self)
-        if self._drawing is None or self._drawing.size() != self.size() * ratio:
-            self._drawing = QPixmap(self.size() * ratio)
-            self._drawing.setDevicePixelRatio(ratio)
-            self._drawing.fill(QColor(themes.current.canvas))
-            with QPainter(self._drawing) as painter:
-                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-                painter.setFont(self.font())
-                self.draw(painter)
+        if self._drawing is None or self._drawing.size() != self.size() * pixel_ratio(self):
+            self._drawing = self._drawn(self.draw)
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._drawing)
+
+    def paint_backdrop(self, painter: QPainter, draw: Callable[[QPainter], None], *depends_on: object) -> None:
+        """What stands still behind the moving parts. It is drawn anew only for another view or `depends_on`."""
+        view = (self.size(), pixel_ratio(self), self.camera, self.zoom, themes.current, self.font(), depends_on)
+        if view != self._backdrop[0]:
+            self._backdrop = view, self._drawn(draw)
+        painter.drawPixmap(0, 0, self._backdrop[1])
+
+    def _drawn(self, draw: Callable[[QPainter], None]) -> QPixmap:
+        ratio = pixel_ratio(self)
+        pixels = QPixmap(self.size() * ratio)
+        pixels.setDevicePixelRatio(ratio)
+        pixels.fill(QColor(themes.current.canvas))
+        with QPainter(pixels) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setFont(self.font())
+            draw(painter)
+        return pixels
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:

@@ -55,7 +55,8 @@ class HeadCanvas(Canvas):
 
     def draw(self, painter: QPainter) -> None:
         projection, theme = self.projection(), themes.current
-        self._draw_floor(painter, projection)
+        self.paint_backdrop(painter, self._draw_floor)
+        self._draw_headings(painter, projection)
         self._draw_rim(painter, projection, in_front=False)
         self._draw_gazes(painter, projection, in_front=False)
         if self.pose is not None:
@@ -86,8 +87,8 @@ class HeadCanvas(Canvas):
         ]
         return [(pose, colour, style) for pose, colour, style in poses if pose is not None]
 
-    def _draw_floor(self, painter: QPainter, projection: Projection) -> None:
-        theme = themes.current
+    def _draw_floor(self, painter: QPainter) -> None:
+        projection, theme = self.projection(), themes.current
         painter.setPen(pen(theme.grid, 1.5))
         painter.setBrush(QColor(theme.window))
         painter.drawPolygon(polygon(projection(_on_floor(np.arange(0.0, 360, 5)))))
@@ -100,6 +101,9 @@ class HeadCanvas(Canvas):
             box = text_box(painter, word, *place[:2], *(place - centre)[:2])
             box.moveLeft(min(max(box.left(), 0), self.width() - box.width()))
             write(painter, box, word, theme.muted)
+
+    def _draw_headings(self, painter: QPainter, projection: Projection) -> None:
+        centre = projection((0, 0, _FLOOR_M))
         if len(fan := self.fan_deg()):
             _fill(painter, np.vstack([centre, projection(_on_floor(fan))]), 0.3)
         for pose, colour, style in self._pointers():

@@ -81,9 +81,18 @@ class MapCanvas(Canvas):
             return
         projection, scale = self.projection(scene), TrustScale(theme, self.two_colours)
         bar_left = self.width() - BAR_WIDTH_LINES * line
-        painter.setClipRect(QRectF(0, line + 6, bar_left - 4, self.height()))
-        scene.box.draw_walls(painter, projection)
-        scene.box.draw_scales(painter, projection)
+        inside = QRectF(0, line + 6, bar_left - 4, self.height())
+
+        def draw_backdrop(painter: QPainter) -> None:
+            height = min(self.height() - 2 * line, 16 * line)
+            top = (self.height() + line - height) / 2
+            scale.draw_bar(painter, QRectF(bar_left, top, BAR_WIDTH_LINES * line, height))
+            painter.setClipRect(inside)
+            scene.box.draw_walls(painter, projection)
+            scene.box.draw_scales(painter, projection)
+
+        self.paint_backdrop(painter, draw_backdrop, scene.box, scale)
+        painter.setClipRect(inside)
         trusted, colours = scene.mu >= TRUSTED_FROM, scale.colours(scene.mu)
         span = round(np.ptp(scene.box.ends, axis=0).max() / scene.voxel_size_m)
         for layer, chosen, opacity in ((self._trusted, trusted, TRUSTED_OPACITY), (self._untrusted, ~trusted, 1.0)):
@@ -95,8 +104,6 @@ class MapCanvas(Canvas):
         painter.setClipping(False)
         if scene.field is not None:
             draw_key(painter, 7, 6 + 1.5 * line)
-        height = min(self.height() - 2 * line, 16 * line)
-        scale.draw_bar(painter, QRectF(bar_left, (self.height() + line - height) / 2, BAR_WIDTH_LINES * line, height))
         caption = painter.fontMetrics().elidedText(scene.caption, Qt.TextElideMode.ElideRight, self.width() - 12)
         write(painter, text_box(painter, caption, 3, 4 + line / 2, away_x=1), caption, theme.text)
         if scene.notice:

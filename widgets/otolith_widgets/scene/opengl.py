@@ -27,6 +27,16 @@ def shared_renderer() -> "OpenGLRenderer | None":
     return renderer if renderer is not None and not renderer.failed else None
 
 
+def load_opengl() -> "type[OpenGLRenderer]":
+    """The imports alone, which any thread may do."""
+    import OpenGL
+
+    OpenGL.ERROR_CHECKING = OpenGL.ERROR_LOGGING = False  # The renderer asks once per picture instead.
+    from otolith_widgets.scene.opengl_renderer import OpenGLRenderer
+
+    return OpenGLRenderer
+
+
 @cache
 def _probe() -> "OpenGLRenderer | None":
     if QGuiApplication.platformName() in ("offscreen", "minimal", "vnc", "linuxfb"):
@@ -35,12 +45,7 @@ def _probe() -> "OpenGLRenderer | None":
     triangle = Mesh(np.array([[0, -1, -1], [0, 1, -1], [0, 0, 1]], np.float32), np.array([[0, 1, 2]], np.uint32))
     red = np.array([[255, 0, 0, 255]] * 3, np.uint8)
     try:
-        import OpenGL
-
-        OpenGL.ERROR_CHECKING = OpenGL.ERROR_LOGGING = False  # The renderer asks once per picture instead.
-        from otolith_widgets.scene.opengl_renderer import OpenGLRenderer
-
-        renderer = OpenGLRenderer()
+        renderer = load_opengl()()
         image = renderer.render(triangle, red, Camera(0, 0).projection((0, 0, 0), (8, 8), 8), 16, 16)
     except Exception as error:  # PyOpenGL has no one error for a missing library or function.
         logging.getLogger(__name__).info("Drawing without OpenGL: %s", error)

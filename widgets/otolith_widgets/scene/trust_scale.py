@@ -1,9 +1,9 @@
 """The colours of μ, and their bar."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
-from pyqtgraph import colormap
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
@@ -18,6 +18,13 @@ TRUSTED_OPACITY = 0.62
 BAR_WIDTH_LINES = 3.2
 
 
+@cache
+def _viridis() -> Colours:
+    from pyqtgraph import colormap  # Slow to import, and not needed for the first window.
+
+    return np.asarray(colormap.get("viridis").getStops(colormap.ColorMap.BYTE)[1])
+
+
 @dataclass(frozen=True)
 class TrustScale:
     theme: Theme
@@ -28,7 +35,7 @@ class TrustScale:
             pair = np.array([QColor(name).getRgb() for name in (self.theme.axes[0], self.theme.axes[2])], np.uint8)
             return pair.take(mu >= TRUSTED_FROM, axis=0)
         # Viridis stays in order for colour-blind readers and in grey. Its darkest end would vanish on a dark canvas.
-        table: Colours = colormap.get("viridis").getStops(colormap.ColorMap.BYTE)[1]
+        table = _viridis()
         darkest = 40 if self.theme == DARK else 0
         entries = np.rint(darkest + mu.clip(0, 1) * (len(table) - 1 - darkest)).astype(np.intp)
         return np.asarray(table.take(entries, axis=0))

@@ -17,6 +17,7 @@ from otolith_widgets.shell.dialogs import message_box
 from otolith_widgets.shell.main_window import MainWindow
 
 _SCREENSHOT_SIZE = (1440, 860)
+_THREAD_TURN_S = 0.0002
 _log = logging.getLogger(__name__)
 
 
@@ -24,6 +25,8 @@ def make_application() -> QApplication:
     if isinstance(existing := QApplication.instance(), QApplication):
         return existing
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_ShareOpenGLContexts)  # Or a floated 3D view is blank.
+    # Painting gives up Python's lock at many calls, and would wait 5 ms for it each time that a task is running.
+    sys.setswitchinterval(_THREAD_TURN_S)
     application = QApplication(["Otolith"])
     application.setApplicationName("Otolith")
     return application

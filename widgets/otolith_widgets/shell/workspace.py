@@ -13,6 +13,7 @@ from otolith_widgets.replay.transport import Transport
 from otolith_widgets.replay.value_table import ValueTable
 from otolith_widgets.scene.head_view import HeadView
 from otolith_widgets.scene.map_view import MapView
+from otolith_widgets.shell.pacing import Pacer
 from otolith_widgets.shell.parameter_panel import ParameterPanel
 
 _LAYOUT_VERSION = 1
@@ -32,6 +33,8 @@ class Workspace(QMainWindow):
         self._layout_version = -1
         self._has_map = False
         self._sized = False
+        self._pacer = Pacer(self)
+        self._pacer.rested.connect(self._show_newest)
         self.plots, self.transport = PlotStack(), Transport()
         self.head, self.map = HeadView(), MapView()
         self.parameters, self.values, self.markers = ParameterPanel(), ValueTable(), MarkerPanel()
@@ -94,6 +97,8 @@ class Workspace(QMainWindow):
         self.index = max(index, 0)
         if self.timeline.layout_version != self._layout_version:
             self._follow_layout()
+        elif self.live and not self._pacer.admits():
+            return
         self.plots.show_frame(self.index)
         self.markers.set_cursor(self.index)
         self._show_in_docks()
@@ -127,6 +132,10 @@ class Workspace(QMainWindow):
         self.plots.span_moved.connect(self.transport.set_span)
         self.markers.jump_requested.connect(self.transport.seek)
         self.markers.markers_changed.connect(self._draw_markers)
+
+    def _show_newest(self) -> None:
+        if self.live:
+            self.show_frame(len(self.timeline) - 1)
 
     def _draw_markers(self, markers: tuple[Marker, ...]) -> None:
         self.plots.set_markers(markers)

@@ -1,0 +1,62 @@
+"""What keeps the window quick. The figures themselves come from tests/benchmarks."""
+
+import gc
+import subprocess
+import sys
+import weakref
+from types import SimpleNamespace
+
+from PySide6.QtCore import QCoreApplication, QEvent
+
+from otolith.methods.catalogue import METHOD_NAMES
+from otolith.simulation.examples import example_paths
+from otolith_widgets.shell import pacing, warm_up
+from otolith_widgets.shell.tasks import Tasks
+from support.first_window import OTOLITH, until_first_paint
+from support.window import opened, until
+
+
+def test_the_first_window_needs_no_heavy_library():
+    without_warm_up = "from otolith_widgets.shell.warm_up import WarmUp; WarmUp._load = lambda self: None\n"
+    command = [sys.executable, "-c", until_first_paint(without_warm_up + OTOLITH)]
+    loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
+    assert "otolith_widgets" in loaded
+    assert not loaded & {"numba", "scipy", "polars", "matplotlib", "sklearn", "OpenGL", "pyqtgraph"}
+
+
+def test_the_warm_up_goes_on_past_a_library_that_fails(qtbot, monkeypatch):
+    def fail():
+        raise ImportError("no OpenGL here")
+
+    asked, tasks = [], Tasks()
+    monkeypatch.setattr(warm_up, "load_opengl", fail)
+    monkeypatch.setattr(warm_up, "method_named", asked.append)
+    with warm_up.WarmUp(tasks) as warming:
+        until(qtbot, warming.finished.is_set)
+    assert tuple(asked) == METHOD_NAMES
+
+
+def test_a_slow_frame_is_followed_by_a_rest_and_then_by_the_frame_that_was_refused(qtbot, monkeypatch):
+    clock = SimpleNamespace(now_s=10.0)
+    monkeypatch.setattr(pacing, "time", SimpleNamespace(monotonic=lambda: clock.now_s))
+    pacer = pacing.Pacer()
+    assert pacer.admits()
+    clock.now_s += 0.1
+    qtbot.wait(10)
+    clock.now_s += 0.04
+    with qtbot.waitSignal(pacer.rested, timeout=60_000):
+        assert not pacer.admits()
+    clock.now_s += 0.02
+    assert pacer.admits()
+
+
+def test_a_recording_that_was_open_at_the_freeze_is_still_let_go(qtbot, window):
+    with warm_up.WarmUp(window.tasks):
+        session = opened(qtbot, window, example_paths()[1])
+        held = [weakref.ref(session.timeline), weakref.ref(session.recording.samples)]
+        del session
+        opened(qtbot, window, example_paths()[2])
+        qtbot.wait(10)
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        gc.collect()
+        assert [each() for each in held] == [None, None]
