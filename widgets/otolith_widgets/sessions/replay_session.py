@@ -10,6 +10,7 @@ from otolith.engine.timeline import Timeline
 from otolith.files.events import ActivityModelChosen, Calibrated, Event, MethodChoice, MethodsChosen
 from otolith.files.options import ReadOptions
 from otolith.files.recording import Recording
+from otolith.files.trials import Trial
 from otolith.signals.errors import OtolithError, Progress
 from otolith.signals.faults import summarise
 from otolith_widgets.mapping.opening import Opened, Question, open_or_ask
@@ -96,6 +97,12 @@ def load(
     return opened, compute(recording, request, lambda share: progress(0.5 + share / 2))
 
 
+def _with_trials(computed: Computed, trials: tuple[Trial, ...]) -> Computed:
+    if computed.recording.trials == trials:
+        return computed
+    return replace(computed, recording=replace(computed.recording, trials=trials))
+
+
 class ReplaySession(Session):
     recomputed = Signal()
     recomputing = Signal(bool)
@@ -110,6 +117,10 @@ class ReplaySession(Session):
     def recording(self) -> Recording:
         """With the markers as they now stand."""
         return replace(self.computed.recording, markers=self.markers)
+
+    def replace_trials(self, trials: tuple[Trial, ...]) -> None:
+        """No method reads them, so nothing is recomputed."""
+        self.computed = _with_trials(self.computed, trials)
 
     def choose(self, choices: tuple[MethodChoice, ...]) -> None:
         self._show_choices(choices)
@@ -138,6 +149,8 @@ class ReplaySession(Session):
 
     def _show(self, computed: Computed) -> None:
         """After a failure, too: the controls must go back to what the views show."""
+        # A trial may have been rejected while this was being computed.
+        computed = _with_trials(computed, self.computed.recording.trials)
         self.computed, self.timeline, self._wanted = computed, computed.timeline, computed.request
         self._show_choices(computed.choices)
         self.recomputing.emit(False)
