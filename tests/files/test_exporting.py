@@ -18,7 +18,15 @@ import otolith
 from otolith.engine.batch import compute_timeline, planned_events
 from otolith.engine.results import results_of
 from otolith.files import matlab
-from otolith.files.events import Calibrated, Marker, MethodChoice, MethodsChosen, Recentred
+from otolith.files.events import (
+    ActivityModelChosen,
+    Calibrated,
+    Marker,
+    MethodChoice,
+    MethodsChosen,
+    Recentred,
+    ZonesChosen,
+)
 from otolith.files.exporting import export
 from otolith.files.recording import Recording
 from otolith.files.span import span_of
@@ -57,6 +65,12 @@ def test_a_span_can_leave_the_earlier_rows_out(tmp_path):
     assert "afresh" in notes[0]
     with pytest.raises(OtolithError, match="0 to 299"):
         span_of(full_recording(), 80, 301)
+
+
+def test_a_span_without_its_past_keeps_the_zones_and_the_model_in_force():
+    events = (ZonesChosen(3, (-20.0, 20.0), (0.0,)), ActivityModelChosen(5, "mine"), Recentred(7))
+    span = span_of(replace(full_recording(), events=events), 50, 80, lead_in=False)
+    assert span.events == (ZonesChosen(0, (-20.0, 20.0), (0.0,)), ActivityModelChosen(0, "mine"))
 
 
 def test_parquet_keeps_values_text_units_and_markers(tmp_path):

@@ -135,9 +135,10 @@ def test_rejecting_an_activity_afterwards_takes_its_label_back(qtbot, window):
     connected(qtbot, window)
     window.protocols.start(protocol_from(f"{task}tasks=[{{activity='standing'}}]".encode(), "t"), "P2")
     until(qtbot, lambda: trials.panel.rows)
+    assert not window.training.action.isEnabled()
     answer("Stop and save")
     window.protocols.view.commands["stop"].trigger()
-    until(qtbot, lambda: trials.measured)
+    until(qtbot, lambda: trials.measured and window.training.action.isEnabled())
     path, row = trials.measured.recording.path, trials.measured.recording.trials[0].hold_row
     trials.panel.table.selectRow(0)
     for labels in ([], ["standing"]):
