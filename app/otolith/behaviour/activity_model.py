@@ -2,9 +2,6 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
-from importlib.resources import files
-from pathlib import Path
 
 from otolith.behaviour.activity_choices import PLACES, RECIPES, SENSOR_SETS
 from otolith.behaviour.classifier import Classifier, classifier_of
@@ -12,15 +9,12 @@ from otolith.behaviour.features import PaperFeatures
 from otolith.behaviour.features_context import ContextFeatures
 from otolith.behaviour.labels import ACTIVITIES
 from otolith.behaviour.model_file import ModelFile, StoredArray, damaged
+from otolith.behaviour.model_shelf import ModelShelf
 from otolith.signals.arrays import Array
 from otolith.signals.channels import SENSOR_TITLES
-from otolith.signals.errors import OtolithError
 
 KIND = "activity"
-SHIPPED = "shipped"
 FEATURES: dict[str, type[ContextFeatures | PaperFeatures]] = {"context": ContextFeatures, "paper": PaperFeatures}
-_EMBEDDED = "|packed|"
-_PRESENT_FILE = "activity.json"
 
 
 @dataclass(frozen=True)
@@ -65,48 +59,5 @@ def stored(
     return ModelFile(kind=KIND, trained_on=trained_on, classes=tuple(activities), arrays=kept)
 
 
-@cache
-def _shipped() -> dict[str, ModelFile]:
-    """By value, the present one first. Earlier ones stay beside it as `activity-….json`, for their recordings."""
-    folder = files("otolith_resources").joinpath("models")
-    earlier = sorted(each.name for each in folder.iterdir() if each.name.startswith("activity-"))
-    models = (ModelFile.decode(folder.joinpath(name).read_bytes(), KIND) for name in (_PRESENT_FILE, *earlier))
-    return {f"{SHIPPED}:{model.digest()}": model for model in models}
-
-
-def pinned(model: str | Path) -> str:
-    """From "shipped", a file's path, or a value that is pinned already."""
-    if model == SHIPPED:
-        return next(iter(_shipped()))
-    if isinstance(model, Path) or not (_EMBEDDED in model or model.startswith(f"{SHIPPED}:")):
-        try:
-            file = ModelFile.read(Path(model), KIND)
-        except OtolithError as error:
-            raise _unusable(str(model), error) from error
-        model = f"{Path(model).stem}:{file.digest()}{_EMBEDDED}{file.packed()}"
-    model_of(model)
-    return model
-
-
-def name_of(value: str) -> str:
-    """A pinned value's name and digest, to show."""
-    return value.partition(_EMBEDDED)[0][:200]
-
-
-@lru_cache(maxsize=4)
-def model_of(value: str) -> ActivityModel:
-    name, embedded, packed = value.partition(_EMBEDDED)
-    try:
-        file = ModelFile.unpack(packed, KIND) if embedded else _shipped().get(value)
-        if file is None:
-            raise OtolithError("This version of Otolith does not have it; update Otolith, or choose another model.")
-        if embedded and not name.endswith(f":{file.digest()}"):
-            raise OtolithError("It does not match its digest; choose the model's file again.")
-        return ActivityModel.of(file)
-    except OtolithError as error:
-        raise _unusable(name, error) from error
-
-
-def _unusable(name: str, error: OtolithError) -> OtolithError:
-    cause = str(error)
-    return OtolithError(f"The activity model {name[:200]} cannot be used: {cause[0].lower()}{cause[1:]}")
+_SHELF = ModelShelf("activity", KIND, ActivityModel.of)
+pinned, model_of = _SHELF.pinned, _SHELF.model_of

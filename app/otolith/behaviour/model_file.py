@@ -11,6 +11,7 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import ArrayLike
 
+from otolith.files.json_heading import version_in
 from otolith.files.output_file import whole_file
 from otolith.signals.arrays import Floats, Integers
 from otolith.signals.errors import OtolithError
@@ -33,11 +34,6 @@ class StoredArray(Struct, frozen=True):
         return cls(array.shape, tuple(float(f"{value:.7g}") for value in array.flat))
 
 
-class _Heading(Struct):
-    format: str
-    version: int
-
-
 class ModelFile(Struct, frozen=True, kw_only=True):
     format: str = _FORMAT
     version: int = VERSION
@@ -51,14 +47,10 @@ class ModelFile(Struct, frozen=True, kw_only=True):
     def decode(cls, data: bytes, kind: str) -> "ModelFile":
         if len(data) > LARGEST_BYTES:
             raise OtolithError(f"It is over {LARGEST_BYTES >> 20} MB, too large for a model; choose another file.")
-        try:
-            heading = msgspec.json.decode(data, type=_Heading)
-        except (ValueError, RecursionError):
-            heading = None
-        if heading is None or heading.format != _FORMAT:
+        if (version := version_in(data, _FORMAT)) is None:
             raise OtolithError("It is not a whole Otolith model; choose a file made by otolith train.")
-        if heading.version > VERSION:
-            raise OtolithError(f"The model has format version {heading.version}; update Otolith to use it.")
+        if version > VERSION:
+            raise OtolithError(f"The model has format version {version}; update Otolith to use it.")
         try:
             model = msgspec.json.decode(data, type=cls)
         except ValueError as error:

@@ -7,17 +7,13 @@ from msgspec import Struct
 
 from otolith.behaviour.zone_training import CLASSIFIERS, LEAST_TRIALS, ZoneTraining
 from otolith.behaviour.zones import Zones
+from otolith.files.json_heading import version_in
 from otolith.files.output_file import whole_file
 from otolith.signals.errors import OtolithError
 
 VERSION = 1
 _FORMAT = "otolith-zones"
 _LARGEST_BYTES = 4 << 20
-
-
-class _Heading(Struct):
-    format: str
-    version: int
 
 
 class ZoneFile(Struct, frozen=True, kw_only=True):
@@ -37,15 +33,16 @@ class ZoneFile(Struct, frozen=True, kw_only=True):
             if not path.is_file() or path.stat().st_size > _LARGEST_BYTES:
                 raise foreign
             data = path.read_bytes()
-            heading = msgspec.json.decode(data, type=_Heading)
-            if heading.format == _FORMAT and heading.version > VERSION:
-                raise OtolithError(f"{path.name} has format version {heading.version}; update Otolith to use it.")
+            if (version := version_in(data, _FORMAT)) is None:
+                raise foreign
+            if version > VERSION:
+                raise OtolithError(f"{path.name} has format version {version}; update Otolith to use it.")
             file = msgspec.json.decode(data, type=cls)
         except OSError as error:
             raise OtolithError(f"{path.name} cannot be read ({error.strerror}); choose another file.") from error
         except (ValueError, RecursionError) as error:
             raise foreign from error
-        if file.format != _FORMAT or (file.training and not _is_whole(file.training)):
+        if file.training and not _is_whole(file.training):
             raise foreign
         file.zones.check()
         for classifier in file.training.classifiers.values() if file.training else ():

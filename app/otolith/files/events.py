@@ -8,6 +8,8 @@ from msgspec import Struct, field
 from otolith.calibration.result import Calibration
 
 Value = float | bool | str
+EMBEDDED = "|packed|"
+"""In a value that carries a file, this parts its short name from its contents."""
 
 
 class MethodChoice(Struct, frozen=True):

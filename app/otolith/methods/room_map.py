@@ -9,10 +9,11 @@ from typing import Annotated
 
 import msgspec
 import numpy as np
-from msgspec import Meta, Struct
+from msgspec import Meta
 
+from otolith.files.events import EMBEDDED
+from otolith.files.json_heading import Heading, version_in
 from otolith.files.output_file import whole_file
-from otolith.methods.base import EMBEDDED
 from otolith.methods.map_log import VoxelMap
 from otolith.signals.errors import OtolithError
 
@@ -27,12 +28,7 @@ _Index = Annotated[int, Meta(ge=-1_000_000, le=1_000_000)]
 _Component = Annotated[float, Meta(ge=-1e6, le=1e6)]
 
 
-class _Heading(Struct):
-    format: str
-    version: int
-
-
-class _Room(_Heading):
+class _Room(Heading):
     voxel_size_m: Annotated[float, Meta(ge=0.005, le=1.0)]
     voxel: Annotated[list[tuple[_Index, _Index, _Index]], Meta(min_length=1)]
     mu: list[Annotated[float, Meta(ge=0.0, le=1.0)]]
@@ -109,14 +105,10 @@ def _read(path: Path) -> bytes:
 def _decoded(data: bytes, name: str) -> VoxelMap:
     if len(data) > _LARGEST_BYTES:
         raise _unusable(name, f"is over {_LARGEST_BYTES >> 20} MB; map the room with larger voxels")
-    try:
-        heading = msgspec.json.decode(data, type=_Heading)
-    except (ValueError, RecursionError):
-        heading = None
-    if heading is None or heading.format != _FORMAT:
+    if (version := version_in(data, _FORMAT)) is None:
         raise _unusable(name, "is cut short or another kind of file; choose a map that Otolith saved")
-    if heading.version > VERSION:
-        raise _unusable(name, f"has format version {heading.version}; update Otolith to use it")
+    if version > VERSION:
+        raise _unusable(name, f"has format version {version}; update Otolith to use it")
     try:
         room = msgspec.json.decode(data, type=_Room)
     except ValueError as error:

@@ -166,7 +166,7 @@ class ActivityControls(QObject):
             value = next((each.model for each in reversed(replay.computed.models) if each.row <= index), _SHIPPED)
         if value == _SHIPPED:
             return value
-        from otolith.behaviour.activity_model import name_of
+        from otolith.behaviour.model_shelf import name_of
 
         return name_of(value)
 
