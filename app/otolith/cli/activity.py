@@ -1,12 +1,12 @@
 """The command that names activities and counts steps."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from otolith.cli import console
-from otolith.cli.read_options import FILE_HELP, Maps, Rate, Role, Units, read_options
+from otolith.cli.options import Files, TableFolder
+from otolith.cli.read_options import Maps, Rate, Role, Units, read_options
 from otolith.signals.errors import OtolithError
 
 if TYPE_CHECKING:
@@ -17,8 +17,8 @@ _COLUMNS = ("time_s", "activity", "steps")
 
 
 def activity(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE", help=FILE_HELP, readable=False)],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results, one CSV for each FILE.")],
+    files: Files,
+    out: TableFolder,
     model: Annotated[
         str, typer.Option("--model", metavar="MODEL", help="A file made by otolith train activity.")
     ] = "shipped",

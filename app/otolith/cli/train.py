@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from otolith.cli import console, train_activity
+from otolith.cli.files import open_recording
 from otolith.cli.read_options import Maps, Rate, Role, Units, read_options
 from otolith.signals.errors import OtolithError
 
@@ -15,11 +16,6 @@ if TYPE_CHECKING:
 
 train = typer.Typer(help="Train a model.", no_args_is_help=True)
 _FILES_HELP = "Recordings whose label column says still, yaw, pitch or roll. With none, simulated motion is used."
-
-
-@train.callback()
-def _keep_subcommands() -> None:
-    """Train a model."""
 
 
 train.command()(train_activity.activity)
@@ -62,13 +58,9 @@ def motion(
 
 
 def _examples(path: Path, options: "ReadOptions") -> list["Examples"]:
-    from otolith.files.reading import read_with_progress
     from otolith.methods.motion_gated_examples import recorded_examples
 
-    with console.progress_of(f"Reading {path.name}") as progress:
-        recording = read_with_progress(path, progress, options)
-    for warning in recording.warnings:
-        console.warn(f"{path}: {warning}")
+    recording = open_recording(path, options)
     try:
         return recorded_examples(recording)
     except OtolithError as error:
