@@ -1,0 +1,83 @@
+"""What users' scripts rely on. A release may add to it, here and in the docs, but not take from it."""
+
+import inspect
+from dataclasses import fields
+from typing import get_type_hints
+
+import pytest
+from typer.main import get_command
+
+import otolith
+from otolith.cli.app import app
+from otolith.methods.catalogue import method_named
+
+READING = "--map --rate --role --unit"
+STUDY = f"--calibration --group-by --method --remove-lag --remove-mounting --set {READING}"
+# Arguments in their order; ! marks what is required.
+COMMANDS = {
+    "": "--version",
+    "demo": "",
+    "replay": f"FILE! --frame --method --screenshot {READING}",
+    "live": "SOURCE! --headless --method --record --seconds --send",
+    "emulate": "DEVICE! FILE --transport",
+    "info": f"FILE! --json {READING}",
+    "convert": f"FILE! OUT! --no-lead-in --overwrite --start --stop {READING}",
+    "merge": "[ROLE=]FILE...! --out! --overwrite --rate --unit",
+    "estimate": f"FILE! --method! --out! --calibration --set {READING}",
+    "activity": f"FILE! --out! --model {READING}",
+    "evaluate": f"FILE_OR_FOLDER! --out {STUDY}",
+    "report": f"FILE_OR_FOLDER! --out! {STUDY}",
+    "sweep": f"FILE! --method! --out! --calibration --measure --preset --vary {READING}",
+    "train": "",
+    "train motion": f"[FILE]... --out! {READING}",
+    "train activity": "FILE_OR_FOLDER! --out! --add-simulated --classifier --credit --person --recipe --sensors "
+    + READING,
+}
+SIGNATURES = {
+    "read": "(path, *, rate_hz=None, units=None, columns=None, role=None)",
+    "estimate": "(recording, method, *, calibration='stored', **parameters)",
+    "evaluate": "(recording, method, *, calibration='stored', span_s=None, remove_lag=False, remove_mounting=False, "
+    "**parameters)",
+}
+RESULTS = {
+    "read": "__len__ __getitem__ time_s channels rate_hz duration_s warnings",
+    "estimate": "method parameters time_s quaternion yaw_deg pitch_deg roll_deg diagnostics warnings",
+    "evaluate": "method parameters measures notes warnings",
+}
+METHODS = "ear-pair ear-kalman gmv-d gmv-s field-map gravity-plane motion-gated gyro kalman madgwick mahony vqf onboard"
+
+
+def arranged(words):
+    return sorted(words, key=lambda word: word if word.startswith("-") else "")
+
+
+def commands_of(command, name=""):
+    words = [
+        (" ".join(each.opts) if each.opts[0].startswith("-") else each.metavar) + "!" * each.required
+        for each in command.params
+    ]
+    yield name, arranged(words)
+    for word, inner in getattr(command, "commands", {}).items():
+        yield from commands_of(inner, f"{name} {word}".strip())
+
+
+def test_the_commands_and_their_options():
+    assert dict(commands_of(get_command(app))) == {name: arranged(text.split()) for name, text in COMMANDS.items()}
+
+
+def test_the_python_names():
+    assert otolith.__all__ == ["OtolithError", "estimate", "evaluate", "read"]
+    assert issubclass(otolith.OtolithError, Exception)
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_each_functions_parameters_and_result(name):
+    function = getattr(otolith, name)
+    bare = [each.replace(annotation=each.empty) for each in inspect.signature(function).parameters.values()]
+    assert str(inspect.Signature(bare)) == SIGNATURES[name]
+    result = get_type_hints(function)["return"]
+    assert set(RESULTS[name].split()) <= {*dir(result), *(field.name for field in fields(result))}
+
+
+def test_the_methods_keep_their_names():
+    assert [method_named(name).name for name in METHODS.split()] == METHODS.split()
