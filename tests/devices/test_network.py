@@ -1,6 +1,7 @@
 import socket
 from contextlib import closing
 
+import psutil
 import pytest
 
 from otolith.devices.catalogue import make_source
@@ -50,6 +51,14 @@ def test_an_address_with_no_host_is_this_computer():
 def test_a_bad_source_is_refused_before_anything_opens(source, message):
     with pytest.raises(OtolithError, match=message):
         make_source(SourceSpec.parse(source))
+
+
+def test_a_port_alone_is_listened_to_on_loopback_only():
+    port = free_udp_port()
+    with closing(UdpListener(str(port))) as transport:
+        transport.open()
+        bound = [each.laddr.ip for each in psutil.Process().net_connections("udp") if each.laddr[1:] == (port,)]
+    assert bound == ["127.0.0.1"]
 
 
 def test_udp_keeps_datagrams_apart_and_sends_commands_where_told():

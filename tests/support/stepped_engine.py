@@ -1,5 +1,7 @@
 """The live engine with a simulated participant, stepped by hand so that it runs faster than real time."""
 
+from types import SimpleNamespace
+
 from otolith.devices.source import Delivery
 from otolith.engine import acquisition, live, messages
 from otolith.engine.tracker import Tracker
@@ -27,6 +29,11 @@ class SteppedEngine:
     @property
     def problems(self):
         return [report.text for report in self.reports if isinstance(report, messages.Problem)]
+
+    @property
+    def status(self):
+        self._engine._acquisition.rig = SimpleNamespace(health=tuple)
+        return self._engine._status()
 
     def send(self, command):
         self._engine.command(messages.ProtocolCommand(command) if isinstance(command, str) else command)

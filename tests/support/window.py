@@ -1,7 +1,7 @@
 """Ways to use the real window in a test."""
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QApplication, QMessageBox, QPushButton
 
 from support.lab import PATIENCE_S
 
@@ -15,6 +15,10 @@ def opened(qtbot, window, path):
     until(qtbot, lambda: not window.tasks.busy)
     assert window.replay.session, window.notices.texts
     return window.replay.session
+
+
+def offers(window):
+    return {button.text(): button for button in window.notices.findChildren(QPushButton) if button.isVisible()}
 
 
 def when_modal(act):

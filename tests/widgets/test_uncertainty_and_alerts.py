@@ -3,7 +3,6 @@ import pytest
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
-from PySide6.QtWidgets import QPushButton
 
 from otolith.engine import messages
 from otolith.engine.batch import compute_timeline, estimate, planned_events
@@ -24,7 +23,7 @@ from otolith_widgets.sessions import live_session
 from otolith_widgets.theme import themes
 from support.drawn_maps import timeline_visiting
 from support.fake_methods import SLIPPED, SWAPPED, echoed, register
-from support.window import opened, until
+from support.window import offers, opened, until
 
 ECHO = MethodsChosen(0, (MethodChoice("echo"),))
 
@@ -32,10 +31,6 @@ ECHO = MethodsChosen(0, (MethodChoice("echo"),))
 @pytest.fixture(autouse=True)
 def _methods(monkeypatch):
     register(monkeypatch)
-
-
-def offers(window):
-    return {button.text(): button for button in window.notices.findChildren(QPushButton) if button.isVisible()}
 
 
 def svg_image(plots):
