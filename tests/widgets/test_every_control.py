@@ -24,7 +24,7 @@ from otolith_widgets.shell.key_list import KeyList
 from otolith_widgets.study.dialog import StudyDialog
 from otolith_widgets.sweep.dialog import SweepDialog
 from otolith_widgets.training.panel import TrainingPanel
-from support.window import opened
+from support.window import opened, until
 
 INPUTS = (
     QtWidgets.QAbstractButton,
@@ -154,3 +154,18 @@ def test_the_window_fits_a_small_screen_with_any_dock_open(window, qtbot):
         assert least.width() <= 1366, title
         assert least.height() <= 700, title  # The rest is for the title bar and the desktop's own.
         dock.setVisible(was_shown)
+
+
+def test_no_stray_tab_bar_is_left(window, qtbot):
+    def tabs():
+        QtWidgets.QApplication.processEvents()
+        bars = window.workspace.findChildren(QtWidgets.QTabBar)
+        return [bar.count() for bar in bars if bar.isVisible() and bar.geometry().intersects(window.workspace.rect())]
+
+    opened(qtbot, window, example_paths()[1])
+    for _ in range(2):
+        until(qtbot, lambda: tabs() == [])
+        for title in ("Values", "Markers"):
+            window.workspace.docks[title].toggleViewAction().trigger()
+        until(qtbot, lambda: tabs() == [2])
+        window.reset_layout()

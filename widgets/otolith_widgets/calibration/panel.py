@@ -17,7 +17,7 @@ _ADVICE = {
     Step.CHECK: "The head shown follows the participant. About one turn a second works best.",
     Step.FACE: "This direction becomes 0°.",
 }
-_LINES_OF_DETAIL = 15
+_LINES_OF_DETAIL = 14
 """Room for the advice and four gauges."""
 _WAITING = "Waiting for samples. Cancelling keeps the previous calibration."
 _NO_SOUND = "No sound is available: tell the participant when to raise their head."
@@ -38,6 +38,7 @@ class CalibrationPanel(QWidget):
         self.step_labels = {step: plain_label(step.value) for step in Step}
         self.instruction = plain_label("instruction", scale=1.7, bold=True)
         self.picture = CuePicture("front")
+        self.picture.setMinimumSize(200, 200)
         self.advice = plain_label("advice")
         self.refusal = plain_label("refusal", scale=1.1, bold=True)
         self.warnings = plain_label("warnings", bold=True)

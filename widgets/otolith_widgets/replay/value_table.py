@@ -18,7 +18,7 @@ from otolith.signals.arrays import is_text
 _HEADINGS = ("Quantity", "Value", "Unit", "Change", "Min", "Max", "Mean")
 _VALUE, _UNIT = 1, 2
 _SPAN_COLUMNS = range(3, 7)
-_LEAST_WIDTH_DIGITS = 46
+_LEAST_WIDTH_DIGITS = 48
 """Room for the units too."""
 _WORK_SLICE_S = 0.02
 
@@ -129,7 +129,7 @@ class ValueTable(QWidget):
         metrics = self.fontMetrics()
         widest = max((metrics.horizontalAdvance(quantity.name) for quantity in found), default=0)
         self.tree.setColumnWidth(0, min(max(widest + 34, 90), 220))
-        self.tree.setColumnWidth(_UNIT, metrics.horizontalAdvance("rad/s") + 16)
+        self.tree.setColumnWidth(_UNIT, metrics.horizontalAdvance("steps/min") + 12)
 
     def _summing_up(self, found: list[Quantity], index: int, span_index: int) -> Iterator[None]:
         # The last span's figures must not stand beside this span's heading.

@@ -24,10 +24,11 @@ class AlertNotices:
         self._told: dict[str, tuple[str, list[str]]] = {}
 
     def show_live(self, session: LiveSession) -> None:
-        mending: _Offers = {"Calibrate again": self._window.calibration.start}
-        self._show(
-            [(each, each.words(), self._fix(each, mending)) for each in session.timeline.alerts.current.values()]
-        )
+        calibration = self._window.calibration
+        mending: _Offers = {"Calibrate again": calibration.start}
+        # The wizard is about to start the methods afresh. If it is cancelled, the notices come back.
+        raised = () if calibration.under_way else session.timeline.alerts.current.values()
+        self._show([(each, each.words(), self._fix(each, mending)) for each in raised])
 
     def show_replay(self, session: ReplaySession) -> None:
         # The participant has gone: only poses that were recorded can give another calibration.

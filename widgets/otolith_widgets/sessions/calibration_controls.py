@@ -42,6 +42,10 @@ class CalibrationControls(QObject):
         window.live.reported.connect(self._hear)
         window.session_changed.connect(self._follow_session)
 
+    @property
+    def under_way(self) -> bool:
+        return self.latest is not None and not self.latest.state.finished
+
     def start(self) -> None:
         self._wanted, self._unattended = True, False
         self._moving_on.stop()

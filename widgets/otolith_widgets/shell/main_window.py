@@ -6,7 +6,7 @@ from typing import ClassVar
 import qtawesome
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
-from PySide6.QtWidgets import QLabel, QMainWindow, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLabel, QMainWindow, QSizePolicy, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
 from otolith.simulation.examples import example_paths
 from otolith_widgets.activity.controls import ActivityControls
@@ -60,6 +60,7 @@ class MainWindow(QMainWindow):
         self.zones, self.activity = ZoneControls(self), ActivityControls(self)
         self.menus.fill()
         self.workspace.settle(self.settings.data("arrangement"))
+        self._hide_tab_bars()
         self.start_page.file_chosen.connect(self.replay.open)
         self.tasks.failed.connect(lambda text: self.notices.tell("task", text))
         self.workspace.parameters.changed.connect(lambda choices: self.session and self.session.choose(choices))
@@ -90,6 +91,10 @@ class MainWindow(QMainWindow):
         if self.may_leave_session():
             self.show_session(None)
 
+    def reset_layout(self) -> None:
+        self._hide_tab_bars()
+        self.workspace.arrange()
+
     def another_window(self) -> "MainWindow":
         window = MainWindow()
         window.show()
@@ -114,6 +119,11 @@ class MainWindow(QMainWindow):
         self.session_changed.emit()
         self.tasks.shut_down()
         self._open_windows.remove(self)
+
+    def _hide_tab_bars(self) -> None:
+        """Restoring an arrangement leaves the old tab bars on show. Qt shows again those that are in use."""
+        for bar in self.workspace.findChildren(QTabBar, options=Qt.FindChildOption.FindDirectChildrenOnly):
+            bar.hide()
 
     def _end_session(self) -> None:
         self.workspace.transport.pause()

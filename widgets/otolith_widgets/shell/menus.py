@@ -84,7 +84,7 @@ class Menus(QObject):
             [window.activity.training.action],
         )
         plots = window.workspace.plots
-        reset = Action(self, "Reset the &layout", "Put every panel back", window.workspace.arrange, "Ctrl+Shift+L")
+        reset = Action(self, "Reset the &layout", "Put every panel back", window.reset_layout, "Ctrl+Shift+L")
         _add_groups(
             self.view,
             list(docks.values()),
