@@ -33,7 +33,8 @@ class Assembly:
     def add(self, chunks: Sequence[Chunk]) -> None:
         for chunk in merged([chunk for chunk in chunks if chunk.stop <= self._rows]):
             layout, place = parse_layout(chunk.layout), slice(chunk.first_row, chunk.stop)
-            numbers = np.frombuffer(chunk.numbers, NUMBER).reshape(chunk.rows, layout.numeric_columns)
+            numbers = np.frombuffer(chunk.numbers, NUMBER).astype(np.float64, copy=False)
+            numbers = numbers.reshape(chunk.rows, layout.numeric_columns)
             self._time_s[place], self._filled[place] = numbers[:, 0], True
             column, texts = 1, iter(chunk.text_cells())
             for name, width in layout.widths.items():
@@ -42,8 +43,9 @@ class Assembly:
                 if width == 0:
                     self._signals[name, width][place] = next(texts)
                 else:
-                    values = numbers[:, column] if width == 1 else numbers[:, column : column + width]
-                    self._signals[name, width][place] = values
+                    # Seen as one item, a row's values are copied together, which is several times as quick.
+                    item, target = f"V{width * NUMBER.itemsize}", self._signals[name, width][place]
+                    target.reshape(-1, width).view(item)[:] = numbers[:, column : column + width].view(item)
                 column += width
 
     def block(self) -> Block:

@@ -3,7 +3,8 @@
 import zlib
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import Annotated, NamedTuple
+from itertools import accumulate
+from typing import Annotated, Any, NamedTuple
 
 import msgspec
 import numpy as np
@@ -18,6 +19,7 @@ ROWS, LEAD_IN = -1, -2
 CHUNK_BYTES = 64 << 10
 NUMBER = np.dtype("<f8")
 
+_RECORD_TYPES = (int, int, int, str, str, bytes, int)
 _LAYOUT = msgspec.json.Decoder(dict[str, Annotated[int, msgspec.Meta(ge=0, le=limits.MAX_COLUMNS)]])
 _TEXTS = msgspec.json.Decoder(list[list[str]])
 
@@ -42,11 +44,14 @@ class Chunk(NamedTuple):
         return len(self.numbers) + len(self.texts)
 
     def checksum(self) -> int:
-        heading = f"{self.stream} {self.first_row} {self.rows} {self.layout}{self.texts}"
-        return zlib.crc32(self.numbers, zlib.crc32(heading.encode()))
+        return _checksum(*self)
 
     def text_cells(self) -> list[list[str]]:
         return _TEXTS.decode(self.texts) if self.texts else []
+
+
+def _checksum(stream: int, first_row: int, rows: int, layout: str, texts: str, numbers: bytes) -> int:
+    return zlib.crc32(numbers, zlib.crc32(f"{stream} {first_row} {rows} {layout}{texts}".encode()))
 
 
 class Note(NamedTuple):
@@ -114,20 +119,43 @@ def merged(chunks: Sequence[Chunk]) -> Iterator[Chunk]:
 
 def checked_chunk(record: Sequence[object]) -> Chunk | None:
     """The chunk in a table's row; None if it is damaged or makes no sense."""
-    if tuple(map(type, record)) != (int, int, int, str, str, bytes, int):
+    if tuple(map(type, record)) != _RECORD_TYPES:
         return None
     chunk = Chunk._make(record[:-1])
-    if chunk.checksum() != record[-1] or chunk.first_row < 0:
+    return chunk if chunk.checksum() == record[-1] and _makes_sense(chunk) else None
+
+
+def checked_chunks(columns: Sequence[Sequence[Any]]) -> list[Chunk] | None:
+    """The chunks in some rows of the table, given column by column and perhaps merged; None if any is damaged."""
+    if run := _checked_run(columns):
+        return [run]
+    chunks = [chunk for record in zip(*columns, strict=True) if (chunk := checked_chunk(record))]
+    return chunks if len(chunks) == len(columns[0]) else None
+
+
+def _checked_run(columns: Sequence[Sequence[Any]]) -> Chunk | None:
+    """The usual case in one go, as a live hour has 24 000 small chunks: all are sound, follow on and have no text."""
+    if [set(map(type, column)) for column in columns] != [{kind} for kind in _RECORD_TYPES]:
         return None
+    streams, firsts, rows, layouts, texts, numbers, checksums = columns
+    if any(texts) or streams.count(streams[0]) < len(streams) or layouts.count(layouts[0]) < len(layouts):
+        return None
+    run = Chunk(streams[0], firsts[0], sum(rows), layouts[0], "", b"".join(numbers))
+    if not _makes_sense(run) or [*accumulate(rows[:-1], initial=firsts[0])] != [*firsts]:
+        return None
+    row_bytes = parse_layout(run.layout).numeric_columns * NUMBER.itemsize
+    sized = [*map(len, numbers)] == [count * row_bytes for count in rows]
+    return run if sized and [*map(_checksum, *columns[:-1])] == [*checksums] else None
+
+
+def _makes_sense(chunk: Chunk) -> bool:
     try:
         layout = parse_layout(chunk.layout)
-        if (chunk.texts or layout.text_columns) and [*map(len, chunk.text_cells())] != [
-            chunk.rows
-        ] * layout.text_columns:
-            return None
+        if [*map(len, chunk.text_cells())] != [chunk.rows] * layout.text_columns:
+            return False
     except (ValueError, msgspec.MsgspecError):
-        return None
-    return chunk if len(chunk.numbers) == chunk.rows * layout.numeric_columns * NUMBER.itemsize else None
+        return False
+    return chunk.first_row >= 0 and len(chunk.numbers) == chunk.rows * layout.numeric_columns * NUMBER.itemsize
 
 
 def checked_note(record: Sequence[object]) -> Note | None:

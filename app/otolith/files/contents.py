@@ -2,12 +2,13 @@
 
 import sqlite3
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from otolith.files import database
 from otolith.files.assembly import Assembly
-from otolith.files.chunks import LEAD_IN, ROWS, Chunk, Note, checked_chunk, checked_note
+from otolith.files.chunks import LEAD_IN, ROWS, Chunk, Note, checked_chunk, checked_chunks, checked_note
 from otolith.files.salvage import surviving_rows
 from otolith.signals.errors import OtolithError, Progress
 
@@ -68,9 +69,9 @@ def _queried(connection: sqlite3.Connection, path: Path, progress: Progress, dev
         contents.streams[stream] = Assembly(str(path), last.stop, path.stat().st_size)
         seen_id = 0
         while seen_id < last_id:
-            seen_id, chunks = _fetch(connection, stream, seen_id, last_id)
+            ids, chunks = _fetch(connection, stream, seen_id, last_id)
             contents.streams[stream].add(chunks)
-            done, count = done + len(chunks), count - len(chunks)
+            seen_id, done, count = ids[-1], done + len(ids), count - len(ids)
             progress(min(done / total, 1.0))
         if count:
             raise _Damaged
@@ -99,13 +100,17 @@ def _extents(connection: sqlite3.Connection, path: Path) -> dict[int, tuple[int,
     return extents
 
 
-def _fetch(connection: sqlite3.Connection, stream: int, after_id: int, last_id: int) -> tuple[int, list[Chunk]]:
-    """The next chunks of a stream, and the id of the last of them."""
+def _fetch(
+    connection: sqlite3.Connection, stream: int, after_id: int, last_id: int
+) -> tuple[Sequence[int], list[Chunk]]:
+    """The ids of a stream's next chunks, and those chunks, perhaps merged."""
     records = connection.execute(_NEXT_CHUNKS, (stream, after_id, last_id, _BATCH_CHUNKS)).fetchall()
-    chunks = [chunk for record in records if (chunk := checked_chunk(record[1:]))]
-    if not records or len(chunks) < len(records) or records[-1][0] <= after_id:
+    if not records or records[-1][0] <= after_id:
         raise _Damaged
-    return records[-1][0], chunks
+    ids, *columns = zip(*records, strict=True)
+    if (chunks := checked_chunks(columns)) is None:
+        raise _Damaged
+    return ids, chunks
 
 
 def _salvaged(path: Path, progress: Progress, devices: bool, warning: str) -> Contents:

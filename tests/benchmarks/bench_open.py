@@ -1,0 +1,57 @@
+"""Opening one simulated hour at 200 Hz, laid out as a live recording is, against pandas on the same rows."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import polars as pl
+
+import otolith
+from benchmarks.timing import Figure, timed
+from otolith.files import database
+from otolith.files.chunks import ROWS, chunks_of
+from otolith.files.exporting import export
+from otolith.files.recorder import COMMIT_INTERVAL_S, Recorder
+from otolith.files.recording import Details, Recording
+from otolith.signals.block import Block
+from support.long_recordings import long_samples
+
+_RATE_HZ, _ROWS = 200, 720_000
+_RIGS = {
+    "two ear accelerometers": ("ears", ("left_acc", "right_acc")),
+    "a nine-axis sensor": ("head", ("head_acc", "head_gyr", "head_mag")),
+}
+
+
+def write_as_live(path: Path, samples: Block) -> None:
+    """The chunks of the recorder's commits, the device's own beside the aligned ones, without the hour's wait."""
+    Recorder(path, Details()).close()
+    own, step = samples.with_signals({"arrival_s": samples.time_s}), round(COMMIT_INTERVAL_S * _RATE_HZ)
+    with closing(database.connect(path)) as connection, database.transaction(connection):
+        for first in range(0, len(samples), step):
+            for stream, block in ((ROWS, samples), (0, own)):
+                database.insert(connection, chunks_of(stream, first, block.rows(first, first + step)))
+
+
+def measure() -> Iterator[Figure]:
+    for title, (rig, signals) in _RIGS.items():
+        simulated = long_samples(rig, _RATE_HZ, _ROWS)
+        samples = Block(simulated.time_s, {name: simulated[name] for name in signals})
+        with tempfile.TemporaryDirectory() as folder:
+            stored, exported, short = (Path(folder, name) for name in ("hour.otolith", "exported.csv", "short.csv"))
+            write_as_live(stored, samples)
+            export(Recording(samples), exported)
+            pl.DataFrame({name: samples[name] for name in ("time_s", *samples.channels)}).write_csv(
+                short, float_precision=4
+            )
+            opened = otolith.read(stored).samples
+            assert all(np.array_equal(opened[name], samples[name]) for name in ("time_s", *signals))
+            ours, *theirs = timed(
+                partial(otolith.read, stored), partial(pd.read_csv, exported), partial(pd.read_csv, short)
+            )
+        for csv, timing, limit in zip(("as exported", "with four decimals"), theirs, (0.5, None), strict=True):
+            yield Figure(f"{title}, CPU", ours.cpu_s, f"pandas, CSV {csv}", timing.cpu_s, limit)
