@@ -45,3 +45,19 @@ def test_heading_holds_while_the_nose_passes_the_vertical(pitch_deg):
 def test_angles_in_words():
     assert rotations.in_words([42.2, 3, 1]) == ["42° left", "3° down", "1° right"]
     assert rotations.in_words([-10, -0.2, np.nan]) == ["10° right", "0°", "unknown"]
+
+
+def test_a_long_block_turns_to_the_same_bits_as_its_parts():
+    vectors, q = np.random.default_rng(0).normal(size=(20_000, 3)), rotations.from_angles(0.3, -1.0, 2.0)
+    vectors[7] = np.nan
+    parts = [rotations.rotate(q, part) for part in np.split(vectors, 20)]
+    np.testing.assert_array_equal(rotations.rotate(q, vectors), np.vstack(parts))
+
+
+@pytest.mark.parametrize("angle", [0.0, 1e-9, 0.01, 0.0999, 0.1001, 0.28, 0.29, 3.0])
+def test_the_series_for_small_turns_are_exact_to_rounding(angle):
+    axis = np.array([0.6, 0.0, -0.8])
+    q = quaternion.from_rotation_vector(tuple(angle * axis))
+    np.testing.assert_allclose(q, [np.cos(angle / 2), *np.sin(angle / 2) * axis], rtol=0, atol=1e-15)
+    part = quaternion.slerp(quaternion.IDENTITY, q, 0.3)
+    np.testing.assert_allclose(part, [np.cos(0.15 * angle), *np.sin(0.15 * angle) * axis], rtol=0, atol=1e-13)

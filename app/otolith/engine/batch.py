@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import pairwise
+from itertools import pairwise, permutations
 from typing import Literal, cast
 
 import numpy as np
@@ -19,6 +19,7 @@ from otolith.engine.timeline import Timeline
 from otolith.evaluation.sweep_design import STEADY_FACTOR
 from otolith.files.events import Calibrated, Event, MethodChoice, MethodsChosen, Value
 from otolith.files.recording import Recording
+from otolith.methods.base import Method
 from otolith.methods.catalogue import default_methods, method_named, obstacle
 from otolith.signals import rotations
 from otolith.signals.arrays import Floats
@@ -112,10 +113,12 @@ def estimate_with(
     kind, rows = method_named(choice.name), len(recording)
     values = kind.complete(choice.values)
     quaternion = np.empty((rows, 4))
-    diagnostics = {diagnostic.name: np.empty(rows) for diagnostic in kind.diagnostics}
+    columns = np.empty((len(kind.diagnostics), rows))  # One large array is quicker to get than several.
+    diagnostics = {diagnostic.name: column for diagnostic, column in zip(kind.diagnostics, columns, strict=True)}
     flags = {name: np.zeros(rows, np.uint8) for name in ("time_s", *kind.inputs(recording.samples.signals).values())}
     alerts = AlertWatch()
-    for output in run(recording, planned_events(recording, [choice], calibration), progress):
+    events = planned_events(recording, [choice], calibration)
+    for output in run(_only_inputs(recording, kind), events, progress):
         if output.first_row < 0:
             continue
         place, result = slice(output.first_row, output.first_row + len(output.samples)), output.estimates[choice.name]
@@ -127,6 +130,16 @@ def estimate_with(
             flags[name][place] = output.flags[name]
     warnings = (*recording.warnings, *summarise(flags), *warnings_of(alerts.raised))
     return Estimate(choice.name, values, recording.time_s, quaternion, diagnostics, warnings)
+
+
+def _only_inputs(recording: Recording, kind: type[Method]) -> Recording:
+    """Without the signals that the method cannot read, which would be checked and turned for nothing."""
+    blocks = recording.samples, recording.lead_in
+    # A calibration may swap the ears, so either may stand in for the head.
+    ears = ("left", "right") if any(kind.head_sensor(block.signals) != "head" for block in blocks) else ()
+    wanted = {name.replace("head_", f"{each}_", 1) for name in (*kind.needs, *kind.uses) for each in ("head", *ears)}
+    wanted |= {name.replace(a, b, 1) for name in wanted for a, b in permutations(("left_", "right_"))}
+    return Recording(*(Block(b.time_s, {n: v for n, v in b.signals.items() if n in wanted}) for b in blocks))
 
 
 def compute_timeline(recording: Recording, events: Sequence[Event], progress: Progress = ignore_progress) -> Timeline:

@@ -20,6 +20,9 @@ from otolith.signals.block import Block
 from otolith.signals.channels import REFERENCE
 from otolith.signals.errors import OtolithError
 from otolith.signals.quality import Checked, QualityCheck
+from otolith.signals.turning import turned
+
+_ROUNDING_RAD = 1e-15
 
 
 class _Heading:
@@ -27,13 +30,14 @@ class _Heading:
 
     def __init__(self, wanted_rad: float) -> None:
         self.wanted_rad: float | None = wanted_rad
-        self._turn: Floats | None = None
+        self._turn = rotations.from_angles(0.0)
 
     def apply(self, quaternion: Floats) -> Floats:
-        if self.wanted_rad is not None:
-            turn_rad = self.wanted_rad - rotations.heading(quaternion[0])
-            self._turn, self.wanted_rad = rotations.from_angles(turn_rad) if turn_rad else None, None
-        return quaternion if self._turn is None else rotations.multiply(self._turn, quaternion)
+        if self.wanted_rad is None:
+            return turned(self._turn, quaternion) if self._turn[3] else quaternion
+        turn_rad, self.wanted_rad = self.wanted_rad - rotations.heading(quaternion[0]), None
+        self._turn = rotations.from_angles(turn_rad if abs(turn_rad) > _ROUNDING_RAD else 0.0)
+        return turned(self._turn, quaternion)  # Even by nothing, so that a warm-up compiles it.
 
 
 class _Run:

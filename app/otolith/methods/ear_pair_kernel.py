@@ -2,15 +2,19 @@
 
 import math
 
+import numpy as np
+
 from otolith.methods.history import HISTORY, remember, slot_at
 from otolith.methods.smoothing import decay_weight, follow
 from otolith.methods.state import VECTOR, Record, get_vector, layout, set_vector
 from otolith.methods.tilt import POSE, pose_orientation, turn_pose
 from otolith.signals.arrays import Floats, Vector
-from otolith.signals.compiled import kernel
+from otolith.signals.compiled import inlined, kernel
 from otolith.signals.quaternion import dot, is_finite, minus, plus, scaled, store_quaternion, vector_at
 
+_WEIGHTS = layout(step_s=float, slow=float, fast=float, tilt=float, offset=float, times_s=(np.float64, (4,)))
 STATE = layout(
+    weights=_WEIGHTS,
     left=VECTOR,
     right=VECTOR,
     up=VECTOR,
@@ -48,6 +52,7 @@ _ROOT_MEAN, _ROOT_SPREAD = 0.8222, 0.3491
 def track(
     state: Record, settings: Record, left: Floats, right: Floats, step_s: Floats, quaternion: Floats, signals: Floats
 ) -> None:
+    _notice_retuning(state.weights, settings)
     for row in range(len(step_s)):
         a_left, a_right, step = vector_at(left, row), vector_at(right, row), step_s[row]
         new_left, new_right = _is_new(state.left, a_left), _is_new(state.right, a_right)
@@ -56,23 +61,53 @@ def track(
         both_stuck = state.unchanged_s > _LONGEST_BRIDGE_S and (state.turning or state.skipped_s > 0.0)
         if new_left == new_right and not both_stuck and is_finite(a_left) and is_finite(a_right):
             pair_step = step + state.skipped_s if state.skipped_s <= _LONGEST_BRIDGE_S else step
+            _weigh(state.weights, settings, pair_step)
             state.turning, state.yaw_rate = _turn_rate(state, settings, minus(a_left, a_right), pair_step)
-            if state.turning:
-                turn_pose(state.pose, state.yaw_rate * pair_step)  # Eq. 19.
+            turn = state.yaw_rate * pair_step  # Eq. 19.
             state.skipped_s = 0.0
-            _follow_gravity(state, settings, scaled(plus(a_left, a_right), 0.5), pair_step)
+            _follow_gravity(state, scaled(plus(a_left, a_right), 0.5))
         else:
-            state.skipped_s += step
+            state.skipped_s, turn = state.skipped_s + step, 0.0
             if state.skipped_s > _LONGEST_BRIDGE_S:
                 state.omega_r, state.turning, state.yaw_rate = 0.0, False, 0.0
                 if new_left or new_right:
-                    _follow_gravity(state, settings, a_left if new_left else a_right, step)
-        store_quaternion(quaternion, row, pose_orientation(state.pose, get_vector(state.up)))
+                    _weigh(state.weights, settings, step)
+                    _follow_gravity(state, a_left if new_left else a_right)
+        store_quaternion(quaternion, row, (*get_vector(state.up), turn))
         signals[0, row], signals[1, row] = state.omega_r, state.threshold
         signals[2, row], signals[3, row] = state.turning, state.yaw_rate
+    _orient(state.pose, quaternion)
 
 
 @kernel
+def _orient(pose: Record, rows: Floats) -> None:
+    """Replace each row's gravity and turn by its orientation. In a short loop, the square roots of rows overlap."""
+    for row in range(len(rows)):
+        if rows[row, 3] != 0.0:
+            turn_pose(pose, rows[row, 3])
+        store_quaternion(rows, row, pose_orientation(pose, vector_at(rows, row)))
+
+
+@kernel
+def _notice_retuning(weights: Record, settings: Record) -> None:
+    times_s = settings.slow_time_s, settings.fast_time_s, settings.tilt_time_s, settings.offset_time_s
+    for index, time_s in enumerate(times_s):
+        if weights.times_s[index] != time_s:
+            weights.times_s[index], weights.step_s = time_s, -1.0
+
+
+@inlined
+def _weigh(weights: Record, settings: Record, step_s: float) -> None:
+    """The filters' weights for a step. They are kept while steps differ only by the rounding of their stamps."""
+    if abs(step_s - weights.step_s) > 1e-9 * step_s:
+        weights.step_s = step_s
+        weights.slow = decay_weight(step_s / settings.slow_time_s)
+        weights.fast = decay_weight(step_s / settings.fast_time_s)
+        weights.tilt = decay_weight(step_s / settings.tilt_time_s)
+        weights.offset = decay_weight(step_s / settings.offset_time_s) if settings.offset_time_s > 0.0 else 0.0
+
+
+@inlined
 def _is_new(last: Floats, sample: Vector) -> bool:
     if not is_finite(sample) or sample == get_vector(last):
         return False
@@ -80,13 +115,13 @@ def _is_new(last: Floats, sample: Vector) -> bool:
     return True
 
 
-@kernel
-def _follow_gravity(state: Record, settings: Record, acceleration: Vector, step_s: float) -> None:
+@inlined
+def _follow_gravity(state: Record, acceleration: Vector) -> None:
     first = get_vector(state.up) == (0.0, 0.0, 0.0)
-    follow(state.up, acceleration, 1.0 if first else decay_weight(step_s / settings.tilt_time_s))
+    follow(state.up, acceleration, 1.0 if first else state.weights.tilt)
 
 
-@kernel
+@inlined
 def _turn_rate(state: Record, settings: Record, difference: Vector, step_s: float) -> tuple[bool, float]:
     """Whether the head is turning, and its yaw rate."""
     history = state.history
@@ -96,14 +131,13 @@ def _turn_rate(state: Record, settings: Record, difference: Vector, step_s: floa
     if starting or state.skipped_s > _LONGEST_BRIDGE_S:
         set_vector(state.smoothed, get_vector(state.offset))
         state.origin_s, state.origin_found = history.clock_s, False
-    slow = decay_weight(step_s / settings.slow_time_s)
-    d_x, d_y, d_z = minus(_smooth(state, settings, difference, slow, step_s), get_vector(state.offset))
+    d_x, d_y, d_z = minus(_smooth(state, settings, difference), get_vector(state.offset))
 
     per_metre = 1.0 / settings.ear_distance_m
     squared = abs(d_y) * per_metre
     state.omega_r = math.sqrt(squared)  # Eq. 43.
     remember(history, (state.omega_r, squared, d_z * per_metre, -d_x * per_metre), step_s)  # Eq. 17, 18, 44, 45.
-    _renew_threshold(state, settings, slow)
+    _renew_threshold(state, settings, state.weights.slow)
 
     learning = not state.calibrated and history.clock_s < _FIRST_LOOK_S
     if state.omega_r > state.threshold and not learning:
@@ -112,12 +146,11 @@ def _turn_rate(state: Record, settings: Record, difference: Vector, step_s: floa
     state.quiet_s += step_s
     if state.quiet_s >= settings.reset_s - 1e-6:  # Eq. 20, 21.
         state.origin_s, state.origin_found = history.clock_s - settings.buffer_s, False
-        if settings.offset_time_s > 0.0:
-            follow(state.offset, get_vector(state.smoothed), decay_weight(step_s / settings.offset_time_s))
+        follow(state.offset, get_vector(state.smoothed), state.weights.offset)
     return False, 0.0
 
 
-@kernel
+@inlined
 def _learn_rest(state: Record, difference: Vector, step_s: float) -> None:
     """Without a calibration: the first mean of d, and its noise from the change between samples."""
     seen_s = state.history.clock_s + step_s
@@ -134,20 +167,29 @@ def _learn_rest(state: Record, difference: Vector, step_s: float) -> None:
     state.noise += (noise - state.noise) * min(1.0, step_s / min(seen_s, _NOISE_TIME_S))
 
 
-@kernel
-def _smooth(state: Record, settings: Record, difference: Vector, slow: float, step_s: float) -> Vector:
+@inlined
+def _smooth(state: Record, settings: Record, difference: Vector) -> Vector:
     """The adaptive smoother: eq. 28, 31, 37 and 39."""
-    noise, fast = max(state.noise, _LEAST_NOISE), decay_weight(step_s / settings.fast_time_s)
+    noise, slow, fast = max(state.noise, _LEAST_NOISE), state.weights.slow, state.weights.fast
     start = settings.slow_limit * noise
     slope = 1.0 / (max(settings.fast_limit - settings.slow_limit, 1e-6) * noise)
-    for axis in range(3):
-        change = difference[axis] - state.smoothed[axis]
-        haste = min(1.0, max(0.0, (abs(change) - start) * slope))
-        state.smoothed[axis] += (slow + (fast - slow) * haste) * change
-    return get_vector(state.smoothed)
+    before = get_vector(state.smoothed)
+    x, y, z = minus(difference, before)
+    law = start, slope, slow, fast
+    smoothed = plus(before, (_followed(x, law), _followed(y, law), _followed(z, law)))
+    set_vector(state.smoothed, smoothed)
+    return smoothed
 
 
-@kernel
+@inlined
+def _followed(change: float, law: tuple[float, float, float, float]) -> float:
+    start, slope, slow, fast = law
+    haste = (abs(change) - start) * slope
+    haste = haste if haste > 0.0 else 0.0
+    return (slow + (fast - slow) * (haste if haste < 1.0 else 1.0)) * change
+
+
+@inlined
 def _renew_threshold(state: Record, settings: Record, slow: float) -> None:
     """Eq. 14 to 16. Until the head has once been steady, the threshold is what noise alone would give."""
     history = state.history
@@ -180,7 +222,7 @@ def _statistics(history: Record, first: int, last: int) -> tuple[float, float]:
     return mean, math.sqrt(max(0.0, square - mean * mean))
 
 
-@kernel
+@inlined
 def _yaw_share(state: Record) -> float:
     """ω_z / ω_total (eq. 10): the sign of the turn, and how much of it is yaw."""
     history = state.history

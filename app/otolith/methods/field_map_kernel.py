@@ -11,7 +11,7 @@ from otolith.methods.state import Record, get_quaternion, get_vector, set_quater
 from otolith.methods.tilt import tilt_from_gravity
 from otolith.methods.voxel_store import NOWHERE, key_of, slot_of
 from otolith.signals.arrays import Floats, Integers, Quaternion, Vector
-from otolith.signals.compiled import kernel
+from otolith.signals.compiled import inlined, kernel
 from otolith.signals.faults import LONGEST_STEP_S
 from otolith.signals.quaternion import (
     cross,
@@ -88,7 +88,7 @@ def fuse(
     return count
 
 
-@kernel
+@inlined
 def _small_turn(v: Vector) -> Quaternion:
     """Nearly of unit length. The series is right to 1e-5 rad up to half a radian, and needs no sine."""
     square = dot(v, v)
@@ -98,7 +98,7 @@ def _small_turn(v: Vector) -> Quaternion:
     return 1.0 - square * (1 / 8 - square * (1 / 384)), half * v[0], half * v[1], half * v[2]
 
 
-@kernel
+@inlined
 def _step(state: Record, time_s: float, step_s: float) -> float:
     """A gap comes as a step of 0. A short one still leaves a useful guess at the orientation."""
     jump_s = time_s - state.time_s
@@ -111,7 +111,7 @@ def _step(state: Record, time_s: float, step_s: float) -> float:
     return step_s
 
 
-@kernel
+@inlined
 def _turn(state: Record, gyr: Vector, step: float) -> Vector:
     """Follow the gyroscope by the trapezoid rule. Returns the corrected rate."""
     sums, x, before = state.sums, state.x, get_vector(state.gyr)
@@ -153,7 +153,7 @@ def _turn(state: Record, gyr: Vector, step: float) -> Vector:
     return plus(gyr, error)
 
 
-@kernel
+@inlined
 def _gather(state: Record, acc: Vector, mag: Vector, rate: Vector, step: float) -> None:
     sums = state.sums
     w, x, y, z = get_quaternion(state.q)
@@ -176,7 +176,7 @@ def _gather(state: Record, acc: Vector, mag: Vector, rate: Vector, step: float) 
         _add_turned(sums.mag_sweep, axes, cross(rate, minus(mag, part(state, IRON))))
 
 
-@kernel
+@inlined
 def _add_rows(total: Floats, rows: tuple[Vector, Vector, Vector], weight: float) -> None:
     for i in range(3):
         total[0, i] += rows[0][i] * weight
@@ -184,7 +184,7 @@ def _add_rows(total: Floats, rows: tuple[Vector, Vector, Vector], weight: float)
         total[2, i] += rows[2][i] * weight
 
 
-@kernel
+@inlined
 def _add_turned(total: Floats, rows: tuple[Vector, Vector, Vector], v: Vector) -> None:
     total[0] += dot(rows[0], v)
     total[1] += dot(rows[1], v)

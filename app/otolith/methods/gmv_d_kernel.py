@@ -12,14 +12,13 @@ from otolith.methods.state import (
 )
 from otolith.methods.voxel_store import NOWHERE, key_of, slot_of
 from otolith.signals.arrays import Floats, Integers, Quaternion, Vector
-from otolith.signals.compiled import kernel
+from otolith.signals.compiled import inlined, kernel
 from otolith.signals.quaternion import (
     IDENTITY,
     conjugate,
     dot,
     is_finite,
     multiply,
-    normalise,
     rotate,
     slerp,
     store_quaternion,
@@ -80,13 +79,13 @@ def fuse(
     return count
 
 
-@kernel
+@inlined
 def _tracked(place: Vector) -> Vector:
     """Trackers report a lost marker as zeros, as well as by leaving it out."""
     return place if is_finite(place) and place != (0.0, 0.0, 0.0) else _UNKNOWN
 
 
-@kernel
+@inlined
 def _judge_field(state: Record, settings: Record, q: Quaternion, mag: Vector) -> float:
     """μ of this reading (eq. 22 to 25), which also joins the recent mean."""
     expected = rotate(conjugate(q), get_vector(state.reference.field))
@@ -98,7 +97,7 @@ def _judge_field(state: Record, settings: Record, q: Quaternion, mag: Vector) ->
     return mu
 
 
-@kernel
+@inlined
 def _correct(state: Record, q: Quaternion, by_gravity: Quaternion, mag: Vector, alpha: float, mu: float) -> Quaternion:
     """The double SLERP (eq. 29 to 31), done on the corrections: q_G is a common factor of all three."""
     gravity_weight = repeated_weight(alpha, min(state.since_acc_s / PAPER_STEP_S, 1.0))
@@ -106,4 +105,6 @@ def _correct(state: Record, q: Quaternion, by_gravity: Quaternion, mag: Vector, 
     if mu > 0.0:
         by_field = field_correction(state, q, mag)
         scaled_field = slerp(IDENTITY, by_field, repeated_weight(mu, min(state.since_mag_s / PAPER_STEP_S, 1.0)))
-    return normalise(multiply(q, slerp(scaled_field, scaled_gravity, alpha)))
+    w, x, y, z = multiply(q, slerp(scaled_field, scaled_gravity, alpha))
+    unit = 1.5 - 0.5 * (w * w + x * x + y * y + z * z)  # Only rounding is to be undone, so one Newton step is exact.
+    return w * unit, x * unit, y * unit, z * unit

@@ -16,7 +16,7 @@ from otolith.methods.state import (
 )
 from otolith.methods.tilt import tilt_from_gravity
 from otolith.signals.arrays import Quaternion, Vector
-from otolith.signals.compiled import kernel
+from otolith.signals.compiled import inlined
 from otolith.signals.faults import LONGEST_STEP_S
 from otolith.signals.quaternion import (
     IDENTITY,
@@ -48,7 +48,7 @@ PAPER_STEP_S = 0.1
 """α and μ are weights for a step of this length."""
 
 
-@kernel
+@inlined
 def predict(
     state: Record, settings: Record, time_s: float, step_s: float, acc: Vector, gyr: Vector, stillness: float
 ) -> tuple[Quaternion, float, Quaternion]:
@@ -61,7 +61,7 @@ def predict(
     return q, _alpha(state, settings, stillness, step_s), by_gravity
 
 
-@kernel
+@inlined
 def settle_field(
     state: Record, q: Quaternion, by_gravity: Quaternion, mag: Vector, still: bool
 ) -> tuple[Quaternion, bool]:
@@ -75,13 +75,13 @@ def settle_field(
     return q, state.reference.known and not state.reference.lost
 
 
-@kernel
+@inlined
 def field_correction(state: Record, q: Quaternion, mag: Vector) -> Quaternion:
     """The correction that the field proposes (eq. 6, 12 to 14)."""
     return between(mag, rotate(conjugate(q), get_vector(state.reference.field)))
 
 
-@kernel
+@inlined
 def finish_row(state: Record, q: Quaternion, acc: Vector, mag: Vector) -> None:
     if is_finite(acc):
         state.since_acc_s = 0.0
@@ -90,7 +90,7 @@ def finish_row(state: Record, q: Quaternion, acc: Vector, mag: Vector) -> None:
     set_quaternion(state.q, q)
 
 
-@kernel
+@inlined
 def _keep_time(state: Record, time_s: float, step_s: float) -> None:
     state.since_gyr_s += step_s
     state.since_acc_s += step_s
@@ -101,12 +101,12 @@ def _keep_time(state: Record, time_s: float, step_s: float) -> None:
         state.time_s = time_s
 
 
-@kernel
+@inlined
 def _lose_heading(state: Record) -> None:
     state.reference.lost, state.reference.still_s = True, 0.0
 
 
-@kernel
+@inlined
 def _dead_reckon(state: Record, acc: Vector, gyr: Vector, step_s: float) -> Quaternion:
     """Eq. 3 and 4, from the tilt of the first sample. The last rate bridges a few missing ones."""
     if is_finite(gyr):
@@ -124,7 +124,7 @@ def _dead_reckon(state: Record, acc: Vector, gyr: Vector, step_s: float) -> Quat
     return multiply(get_quaternion(state.q), from_rotation_vector(turn))
 
 
-@kernel
+@inlined
 def _alpha(state: Record, settings: Record, given: float, step_s: float) -> float:
     """Eq. 18 to 20."""
     stillness = min(1.0, max(0.0, given)) if math.isfinite(given) else state.rest.stillness

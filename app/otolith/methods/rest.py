@@ -5,7 +5,7 @@ import math
 from otolith.methods.smoothing import decay_weight, follow
 from otolith.methods.state import VECTOR, Record, get_vector, layout
 from otolith.signals.arrays import Vector
-from otolith.signals.compiled import kernel
+from otolith.signals.compiled import inlined
 from otolith.signals.quaternion import dot, minus
 
 REST = layout(
@@ -30,7 +30,7 @@ _SHORTEST_REST_S = 0.5
 _BIAS_MEMORY_S = 10.0
 
 
-@kernel
+@inlined
 def watch_rest(rest: Record, acc: Vector, gyr: Vector, step_s: float, largest_bias: float) -> None:
     """Take one finite sample. A steady rate under `largest_bias`, rad/s, is taken for bias and not for a turn."""
     fast, slow = (decay_weight(step_s / _DENOISING_S), decay_weight(step_s / _SLOW_S)) if rest.started else (1.0, 1.0)

@@ -3,10 +3,10 @@
 import math
 
 from otolith.signals.arrays import Floats, Vector
-from otolith.signals.compiled import kernel
+from otolith.signals.compiled import inlined
 
 
-@kernel
+@inlined
 def decay_weight(x: float) -> float:
     """1 − exp(−x): the weight of a new sample after `x` time constants."""
     if x > 2.5:
@@ -15,7 +15,7 @@ def decay_weight(x: float) -> float:
     return x * (120.0 + 2.0 * x * x) / (120.0 + x * (60.0 + x * (12.0 + x)))
 
 
-@kernel
+@inlined
 def repeated_weight(weight: float, times: float) -> float:
     """The one weight that does as much as `weight` applied `times` times, which need not be whole."""
     if weight <= 0.0 or times <= 0.0:
@@ -23,7 +23,7 @@ def repeated_weight(weight: float, times: float) -> float:
     return 1.0 if weight >= 1.0 else decay_weight(-times * math.log(1.0 - weight))
 
 
-@kernel
+@inlined
 def follow(mean: Floats, sample: Vector, weight: float) -> Vector:
     """Move a stored vector towards a sample, and return it."""
     x = mean[0] + weight * (sample[0] - mean[0])

@@ -7,7 +7,7 @@ import numpy as np
 
 from otolith.methods.base import Value
 from otolith.signals.arrays import Floats, Quaternion, Vector
-from otolith.signals.compiled import kernel
+from otolith.signals.compiled import inlined
 
 Record = Any
 """A NumPy record. A kernel takes it by reference, and reads and writes its fields as attributes."""
@@ -32,21 +32,21 @@ def settings_record(values: Mapping[str, Value]) -> Record:
     return np.array([tuple(numbers.values())], layout(**dict.fromkeys(numbers, float))).view(np.recarray)[0]
 
 
-@kernel
+@inlined
 def get_vector(field: Floats) -> Vector:
     return field[0], field[1], field[2]
 
 
-@kernel
+@inlined
 def set_vector(field: Floats, v: Vector) -> None:
     field[0], field[1], field[2] = v
 
 
-@kernel
+@inlined
 def get_quaternion(field: Floats) -> Quaternion:
     return field[0], field[1], field[2], field[3]
 
 
-@kernel
+@inlined
 def set_quaternion(field: Floats, q: Quaternion) -> None:
     field[0], field[1], field[2], field[3] = q

@@ -4,15 +4,15 @@ import math
 
 from otolith.methods.state import QUATERNION, Record, get_quaternion, layout, set_quaternion
 from otolith.signals.arrays import Quaternion, Vector
-from otolith.signals.compiled import kernel
-from otolith.signals.quaternion import conjugate, dot, multiply, normalise
+from otolith.signals.compiled import inlined
+from otolith.signals.quaternion import conjugate, dot, half_turn, multiply, normalise
 
 POSE = layout(yaw=float, half_cos=float, half_sin=float, steep=bool, started=bool, latest=QUATERNION)
 # sin² of the pitch at which the ear axis takes over from the nose, and at which it hands back.
 _STEEP, _SHALLOW = math.sin(math.radians(65)) ** 2, math.sin(math.radians(55)) ** 2
 
 
-@kernel
+@inlined
 def _half_angle(cosine: float, sine: float, size: float) -> tuple[float, float]:
     """A multiple of the cosine and sine of half the angle of a plane vector of length `size`."""
     if size == 0.0:
@@ -20,7 +20,7 @@ def _half_angle(cosine: float, sine: float, size: float) -> tuple[float, float]:
     return (size + cosine, sine) if cosine >= 0.0 else (sine, size - cosine)
 
 
-@kernel
+@inlined
 def tilt_from_gravity(up: Vector, steep: bool) -> Quaternion:
     """The orientation without yaw in which an accelerometer reads `up`.
 
@@ -37,13 +37,17 @@ def tilt_from_gravity(up: Vector, steep: bool) -> Quaternion:
     return normalise((cp * cr, cp * sr, sp * cr, -sp * sr))
 
 
-@kernel
+@inlined
 def turn_pose(pose: Record, angle: float) -> None:
     pose.yaw += angle
-    pose.half_cos, pose.half_sin = math.cos(pose.yaw / 2), math.sin(pose.yaw / 2)
+    cosine, factor = half_turn(angle * angle)
+    c, s, sine = pose.half_cos if pose.started else 1.0, pose.half_sin, angle * factor
+    c, s = c * cosine - s * sine, s * cosine + c * sine
+    unit = 1.5 - 0.5 * (c * c + s * s)  # Keeps rounding from adding up in the length.
+    pose.half_cos, pose.half_sin = c * unit, s * unit
 
 
-@kernel
+@inlined
 def pose_orientation(pose: Record, up: Vector) -> Quaternion:
     """The pose's yaw with the tilt of `up`. A zero vector counts as upright."""
     steep = up[0] * up[0] > (_SHALLOW if pose.steep else _STEEP) * dot(up, up)

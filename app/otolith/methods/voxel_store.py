@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from otolith.signals.arrays import Floats, Integers, Vector
-from otolith.signals.compiled import kernel
+from otolith.signals.compiled import inlined, kernel
 
 NOWHERE = 0
 """The key of no voxel, and the mark of a free slot."""
@@ -40,7 +40,7 @@ def voxels_of(keys: Integers) -> Integers:
     return np.column_stack([(keys >> shift & _MASK) - _CENTRE for shift in (2 * _BITS, _BITS, 0)])
 
 
-@kernel
+@inlined
 def key_of(place: Vector, size_m: float) -> int:
     """The key of the voxel around a place; `NOWHERE` if that is unknown or a million voxels away."""
     key = 0
@@ -52,7 +52,7 @@ def key_of(place: Vector, size_m: float) -> int:
     return key
 
 
-@kernel
+@inlined
 def slot_of(keys: Integers, key: int) -> int:
     """The slot that holds a voxel, or the free one that would. Writing the key there claims it."""
     mask = len(keys) - 1

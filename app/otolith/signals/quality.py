@@ -102,19 +102,22 @@ def _check_sensor(values: Floats, step_s: Floats, kind: int, state: Floats, flag
                 flags[row], any_invalid = _INVALID, True
             continue
         repeats = x == last_x and y == last_y and z == last_z
-        largest = max(abs(x), abs(y), abs(z))
-        peak = max(peak, largest)
-        if largest == peak and not repeats and _at_full_scale(largest, smallest_range):
+        largest = abs(x) if abs(x) > abs(y) else abs(y)  # `max` would spend time on NaN, which cannot be here.
+        largest = largest if largest > abs(z) else abs(z)
+        if largest >= peak:
+            peak = largest
             stuck = (abs(x) == peak and x == last_x) or (abs(y) == peak and y == last_y)
-            if stuck or (abs(z) == peak and z == last_z):
+            if (stuck or (abs(z) == peak and z == last_z)) and not repeats and _at_full_scale(peak, smallest_range):
                 flags[row] |= _CLIPPED
         if kind == _ACCELEROMETER:
             repeated_s = repeated_s + step_s[row] if repeats else 0.0
             if repeated_s >= FROZEN_AFTER_S:
                 flags[row] |= _FROZEN
             seen_s += step_s[row]
-            if seen_s > 0:
-                mean_square += (square - mean_square) * step_s[row] / min(seen_s, _SIZE_TIME_CONSTANT_S)
+            if seen_s >= _SIZE_TIME_CONSTANT_S:
+                mean_square += (square - mean_square) * (step_s[row] / _SIZE_TIME_CONSTANT_S)
+            elif seen_s > 0:
+                mean_square += (square - mean_square) * (step_s[row] / seen_s)
             if seen_s >= 0.5 and not 3.0**2 < mean_square < 60.0**2:
                 flags[row] |= _UNITS
         elif kind == _GYROSCOPE and largest > _FASTEST_TURN:

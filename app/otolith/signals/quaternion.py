@@ -3,58 +3,58 @@
 import math
 
 from otolith.signals.arrays import Floats, Quaternion, Vector
-from otolith.signals.compiled import kernel
+from otolith.signals.compiled import inlined
 
 IDENTITY: Quaternion = (1.0, 0.0, 0.0, 0.0)
 UP: Vector = (0.0, 0.0, 1.0)
 
 
-@kernel
+@inlined
 def vector_at(values: Floats, row: int) -> Vector:
     return values[row, 0], values[row, 1], values[row, 2]
 
 
-@kernel
+@inlined
 def store_quaternion(values: Floats, row: int, q: Quaternion) -> None:
     values[row, 0], values[row, 1], values[row, 2], values[row, 3] = q
 
 
-@kernel
+@inlined
 def is_finite(v: Vector) -> bool:
     return math.isfinite(v[0] + v[1] + v[2])
 
 
-@kernel
+@inlined
 def plus(a: Vector, b: Vector) -> Vector:
     return a[0] + b[0], a[1] + b[1], a[2] + b[2]
 
 
-@kernel
+@inlined
 def minus(a: Vector, b: Vector) -> Vector:
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 
-@kernel
+@inlined
 def scaled(v: Vector, factor: float) -> Vector:
     return v[0] * factor, v[1] * factor, v[2] * factor
 
 
-@kernel
+@inlined
 def dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@kernel
+@inlined
 def cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
-@kernel
+@inlined
 def length(v: Vector) -> float:
     return math.sqrt(dot(v, v))
 
 
-@kernel
+@inlined
 def multiply(a: Quaternion, b: Quaternion) -> Quaternion:
     return (
         a[0] * b[0] - a[1] * b[1] - a[2] * b[2] - a[3] * b[3],
@@ -64,18 +64,18 @@ def multiply(a: Quaternion, b: Quaternion) -> Quaternion:
     )
 
 
-@kernel
+@inlined
 def conjugate(q: Quaternion) -> Quaternion:
     return q[0], -q[1], -q[2], -q[3]
 
 
-@kernel
+@inlined
 def normalise(q: Quaternion) -> Quaternion:
     factor = 1.0 / math.sqrt(q[0] * q[0] + q[1] * q[1] + q[2] * q[2] + q[3] * q[3])
     return q[0] * factor, q[1] * factor, q[2] * factor, q[3] * factor
 
 
-@kernel
+@inlined
 def rotate(q: Quaternion, v: Vector) -> Vector:
     """q v q*: from the head frame to the world, for a head-to-world q."""
     axis = (q[1], q[2], q[3])
@@ -83,16 +83,26 @@ def rotate(q: Quaternion, v: Vector) -> Vector:
     return plus(plus(v, scaled(twice, q[0])), cross(axis, twice))
 
 
-@kernel
+@inlined
 def from_rotation_vector(v: Vector) -> Quaternion:
-    angle = length(v)
-    if angle < 1e-12:
-        return IDENTITY
-    factor = math.sin(angle / 2) / angle
-    return math.cos(angle / 2), v[0] * factor, v[1] * factor, v[2] * factor
+    cosine, factor = half_turn(dot(v, v))
+    return cosine, v[0] * factor, v[1] * factor, v[2] * factor
 
 
-@kernel
+@inlined
+def half_turn(square: float) -> tuple[float, float]:
+    """cos(a / 2) and sin(a / 2) / a, from a²."""
+    if square < 0.01:  # Taylor's series are exact to rounding here, which covers a sample's turn.
+        fourth = square * square
+        return (
+            1.0 - square * (1 / 8) + fourth * (1 / 384 - square * (1 / 46080) + fourth * (1 / 10321920)),
+            0.5 - square * (1 / 48) + fourth * (1 / 3840 - square * (1 / 645120) + fourth * (1 / 185794560)),
+        )
+    angle = math.sqrt(square)
+    return math.cos(angle / 2), math.sin(angle / 2) / angle
+
+
+@inlined
 def between(start: Vector, end: Vector) -> Quaternion:
     """The shortest rotation that turns the direction of `start` into that of `end`."""
     size = math.sqrt(dot(start, start) * dot(end, end))
@@ -107,13 +117,28 @@ def between(start: Vector, end: Vector) -> Quaternion:
     return normalise((0.0, x, y, z))
 
 
-@kernel
+@inlined
 def slerp(a: Quaternion, b: Quaternion, share: float) -> Quaternion:
-    """From `a` (share 0) to `b` (share 1), the short way round."""
+    """From `a` (share 0) to `b` (share 1), the short way round. Both are of unit length."""
     cosine = a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]
-    u, v = 1.0 - share, share
-    if abs(cosine) < 0.99999:  # Nearer than this, the chord and the arc agree to 1e-8 rad.
-        angle = math.acos(abs(cosine))
-        u, v = math.sin(u * angle), math.sin(v * angle)
+    below = abs(cosine) - 1.0
+    if below > -0.01:
+        u, v = _sine_ratio(1.0 - share, below), _sine_ratio(share, below)
+    else:
+        angle, sine = math.acos(abs(cosine)), math.sqrt(1.0 - cosine * cosine)
+        u, v = math.sin((1.0 - share) * angle) / sine, math.sin(share * angle) / sine
     v = math.copysign(v, cosine)
-    return normalise((u * a[0] + v * b[0], u * a[1] + v * b[1], u * a[2] + v * b[2], u * a[3] + v * b[3]))
+    return u * a[0] + v * b[0], u * a[1] + v * b[1], u * a[2] + v * b[2], u * a[3] + v * b[3]
+
+
+@inlined
+def _sine_ratio(share: float, below: float) -> float:
+    """sin(share · θ) / sin θ as a series in `below` = cos θ − 1, right to 1e-14 down to −0.01."""
+    square = share * share
+    first = share * (square - 1.0) * (1 / 3)
+    second = first * (square - 4.0) * (1 / 10)
+    third = second * (square - 9.0) * (1 / 21)
+    fourth = third * (square - 16.0) * (1 / 36)
+    fifth = fourth * (square - 25.0) * (1 / 55)
+    twice = below * below
+    return share + first * below + twice * (second + third * below + twice * (fourth + fifth * below))

@@ -1,4 +1,4 @@
-"""Rotations of whole arrays, without the compiler. Quaternions are (..., 4), w x y z, head to world.
+"""Rotations of whole arrays. Quaternions are (..., 4), w x y z, head to world.
 
 Unlike SciPy's, these let NaN through, load at once, and give each row the same bits in a block of any length.
 """
@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from otolith.signals.arrays import Floats
 
 _DIRECTIONS = (("left", "right"), ("down", "up"), ("right", "left"))
+_WORTH_COMPILING = 1 << 14
+"""Rows. Live blocks are far shorter, so they never wait for the compiler."""
 
 
 def _parts(values: ArrayLike) -> Floats:
@@ -47,11 +49,16 @@ def matrix(q: ArrayLike) -> Floats:
         [2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)],
         [2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)],
     ]
-    return np.stack([np.stack(row, axis=-1) for row in rows], axis=-2)
+    return np.array(rows) if w.ndim == 0 else np.stack([np.stack(row, axis=-1) for row in rows], axis=-2)
 
 
 def rotate(q: ArrayLike, vectors: ArrayLike) -> Floats:
-    m, (x, y, z) = matrix(q), _parts(vectors)
+    m, values = matrix(q), np.asarray(vectors, dtype=np.float64)
+    if m.ndim == 2 and values.shape[1:] == (3,) and len(values) >= _WORTH_COMPILING:
+        from otolith.signals.turning import turned_vectors
+
+        return turned_vectors(m, values)
+    x, y, z = _parts(values)
     return np.stack([m[..., i, 0] * x + m[..., i, 1] * y + m[..., i, 2] * z for i in range(3)], axis=-1)
 
 
