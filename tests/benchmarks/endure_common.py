@@ -1,6 +1,7 @@
 """What the endurance scripts share."""
 
 import os
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -19,7 +20,10 @@ def scratch_home() -> Iterator[Path]:
     """Keeps settings, logs and recordings away from the user's own."""
     with tempfile.TemporaryDirectory(prefix="otolith-endurance-") as folder:
         os.environ["OTOLITH_HOME"] = folder
-        yield Path(folder)
+        try:
+            yield Path(folder)
+        finally:
+            sys.excepthook = sys.__excepthook__  # The window's own writes to a log in that folder.
 
 
 def verdict(checks: Iterable[Check]) -> int:

@@ -10,12 +10,17 @@ import numpy as np
 
 from otolith.devices.catalogue import device_named
 from otolith.devices.emulated_ports import LoopbackPort, open_device_port
+from otolith.engine.tracker import Tracker
 from otolith.signals.block import Block
 from otolith.simulation.simulator import Simulator
 
 RATE_HZ = 1000
-DEVICES = {"left": ("text", "serial"), "right": ("ximu3", "serial"), "head": ("ngimu", "serial")}
-DEVICES["waist"] = ("ximu3", "tcp")
+DEVICES = {
+    "left": ("text", "serial"),
+    "right": ("ximu3", "serial"),
+    "head": ("ngimu", "serial"),
+    "waist": ("ximu3", "tcp"),
+}
 _LOOP_S = 20
 _TICK_S = 0.004
 _TICKS_AT_ONCE = 10
@@ -27,6 +32,8 @@ class Sent:
     rows: int
     largest_backlog: int
     """Bytes that a port would not take yet."""
+    latest_s: float
+    """How far the emulators themselves fell behind. Over 0.2 s, they look like devices whose clocks have paused."""
 
 
 @cache
@@ -70,17 +77,23 @@ class _Device:
         self.largest_backlog = max(self.largest_backlog, len(self.unsent))
 
 
+def _compile_methods() -> None:
+    """A first run compiles them while rows pile up, which would hide later growth of memory."""
+    parts = [samples_of(role, 0, 8 * RATE_HZ) for role in DEVICES]
+    Tracker().process(Block(parts[0].time_s, {name: part[name] for part in parts for name in part.signals}))
+
+
 def play(pipe: Connection, seconds: float) -> None:
     """Sends the SOURCE texts, plays once all are connected, sends `Sent`, and ends when told to."""
     devices = [_Device(role, *kind) for role, kind in DEVICES.items()]
-    _loop()
+    _compile_methods()
     pipe.send([device.source for device in devices])
     while not all(device.port.connected and device.encoder.streaming for device in devices):
         if pipe.poll(0.01):
             return
         for device in devices:
             device.answer()
-    due_s, rows = time.perf_counter(), 0
+    due_s, rows, latest_s = time.perf_counter(), 0, 0.0
     while rows < seconds * RATE_HZ:
         if pipe.poll():
             return
@@ -89,11 +102,12 @@ def play(pipe: Connection, seconds: float) -> None:
         for pieces in zip(*(device.pieces(rows) for device in devices), strict=True):
             due_s += _TICK_S
             time.sleep(max(due_s - time.perf_counter(), 0.0))
+            latest_s = max(latest_s, time.perf_counter() - due_s)
             for device, piece in zip(devices, pieces, strict=True):
                 device.send(piece)
         rows += _ROWS_AT_ONCE
     while any(device.unsent or not device.port.drained() for device in devices) and not pipe.poll(_TICK_S):
         for device in devices:
             device.send(b"")
-    pipe.send(Sent(rows, max(device.largest_backlog for device in devices)))
+    pipe.send(Sent(rows, max(device.largest_backlog for device in devices), latest_s))
     pipe.recv()

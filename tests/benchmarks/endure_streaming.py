@@ -44,6 +44,7 @@ def run(seconds: float, home: Path) -> Iterator[Check]:
     finally:
         pipe.send("end")
         player.join()
+    print(f"The emulators ran at most {sent.latest_s:.2f} s late.")
     yield from checks
     yield sent.largest_backlog <= _DRIVER_BUFFER, f"at most {sent.largest_backlog} bytes waited at a port"
     for stream, role in enumerate(DEVICES):
