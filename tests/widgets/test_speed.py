@@ -6,10 +6,14 @@ import sys
 import weakref
 from types import SimpleNamespace
 
+import numpy as np
 from PySide6.QtCore import QCoreApplication, QEvent
+from PySide6.QtGui import QColor, QImage, QPainter
 
 from otolith.methods.catalogue import METHOD_NAMES
+from otolith.signals.envelope import Trace
 from otolith.simulation.examples import example_paths
+from otolith_widgets.plots.drawing import stroke_crowded
 from otolith_widgets.shell import pacing, warm_up
 from otolith_widgets.shell.tasks import Tasks
 from support.first_window import OTOLITH, until_first_paint
@@ -60,3 +64,21 @@ def test_a_recording_that_was_open_at_the_freeze_is_still_let_go(qtbot, window):
         QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         gc.collect()
         assert [each() for each in held] == [None, None]
+
+
+def test_a_crowded_trace_reaches_each_columns_extremes_and_keeps_its_gap(qapp):
+    random = np.random.default_rng(0)
+    columns = np.r_[0:80, 120:200]
+    top, bottom = random.integers(5, 40, len(columns)), random.integers(60, 95, len(columns))
+    joined = np.ones(2 * len(columns), bool)
+    joined[[159, -1]] = False
+    trace = Trace((columns[:, None] + [0.25, 0.75]).ravel(), np.c_[top, bottom].ravel() + 0.5, joined)
+    image = QImage(200, 100, QImage.Format.Format_RGB32)
+    image.fill(QColor("white"))
+    with QPainter(image) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        stroke_crowded(painter, trace, QColor("black"), 1.5)
+    inked = np.frombuffer(image.constBits(), np.uint8).reshape(100, 200, 4)[:, :, 0] < 200
+    assert inked[top + 1, columns].all()
+    assert inked[bottom - 1, columns].all()
+    assert not inked[:, 82:118].any()

@@ -12,14 +12,17 @@ from otolith.signals.arrays import Floats
 from otolith.signals.envelope import Columns, Trace
 from otolith_widgets.plots.drawing import (
     WIDTHS,
+    Fill,
     Stroke,
     fill_band,
+    fill_ragged_band,
     ink,
     label_width,
     mark_faults,
     shade,
     small_font,
     stroke,
+    stroke_crowded,
     stroke_once,
     write_label,
 )
@@ -98,7 +101,7 @@ class PlotLane:
         self._paint_frame(painter)
         painter.translate(self.area.topLeft())
         painter.scale(1 / self._ratio, 1 / self._ratio)
-        self._paint_curves(painter, stroke_once, self._shapes(columns), columns, 0, 0, grid)
+        self._paint_curves(painter, stroke_once, fill_band, self._shapes(columns), columns, 0, 0, grid)
         painter.restore()
         self._paint_letters(painter)
 
@@ -139,13 +142,16 @@ class PlotLane:
             self.has_faults, self._frame = found, None
 
     def _draw(self, shapes: _Shapes, columns: Columns, left: int, start: int, grid: list[float]) -> None:
+        # A live frame sees too few columns to tell a crowd, and must match those that were drawn before.
+        line, fill = (stroke, fill_band) if self._source.live else (stroke_crowded, fill_ragged_band)
         with QPainter(self._pixels) as painter:
-            self._paint_curves(painter, stroke, shapes, columns, left, start, grid)
+            self._paint_curves(painter, line, fill, shapes, columns, left, start, grid)
 
     def _paint_curves(
         self,
         painter: QPainter,
         line: Stroke,
+        fill: Fill,
         shapes: _Shapes,
         columns: Columns,
         left: int,
@@ -170,7 +176,7 @@ class PlotLane:
         pixels_per_unit = height / (self.limits[1] - self.limits[0])
         for curve, first, low, high in shapes.bands:
             bottom, top = ((self.limits[1] - edge) * pixels_per_unit for edge in (low, high))
-            fill_band(painter, left + first, bottom, top, ink(curve))
+            fill(painter, left + first, bottom, top, ink(curve))
         for curve, trace in sorted(shapes.lines.items(), key=lambda item: item[0].weight != "broad"):
             y = (self.limits[1] - trace.y) * pixels_per_unit
             pixels = Trace(trace.x + left, np.maximum(np.minimum(y, _FAR_OUTSIDE), -_FAR_OUTSIDE), trace.joined)
