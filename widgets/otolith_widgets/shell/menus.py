@@ -171,7 +171,7 @@ class _MenuButton(QToolButton):
         option = QStyleOptionToolButton()
         self.initStyleOption(option)
         option.features &= ~QStyleOptionToolButton.ToolButtonFeature.HasMenu
-        with QStylePainter(self) as painter:
+        with (painter := QStylePainter(self)):
             painter.drawComplexControl(QStyle.ComplexControl.CC_ToolButton, option)
             option.rect = QRect(self.width() - _ARROW_WIDTH // 2 - 4, 0, _ARROW_WIDTH // 2, self.height())
             painter.drawPrimitive(QStyle.PrimitiveElement.PE_IndicatorArrowDown, option)

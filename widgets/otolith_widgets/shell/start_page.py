@@ -75,7 +75,7 @@ class _Tile(QToolButton):
         """Qt would put the icon against the top edge."""
         option = QStyleOptionToolButton()
         self.initStyleOption(option)
-        with QStylePainter(self) as painter:
+        with (painter := QStylePainter(self)):
             painter.drawPrimitive(QStyle.PrimitiveElement.PE_PanelButtonTool, option)
             option.rect = self.rect().adjusted(0, 14, 0, -12)
             painter.drawControl(QStyle.ControlElement.CE_ToolButtonLabel, option)
