@@ -80,8 +80,8 @@ class EarKalman(Method):
         Alert(
             "slipped",
             1,
-            "An ear sensor has slipped. Yaw has adapted, but tilt may be off by half the slip. "
-            "Fix the sensor in place and calibrate again.",
+            "The ear sensors disagree: one has slipped, or they were never calibrated. Yaw adapts, but tilt may be "
+            "off by half the difference. Fix the sensors in place and calibrate.",
             "calibrate",
         ),
         Alert(

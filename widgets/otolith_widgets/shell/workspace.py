@@ -105,6 +105,11 @@ class Workspace(QMainWindow):
 
     def show_task(self, panel: QWidget) -> None:
         """Put a guided task, such as the calibration, beside the plots. It leaves when it is hidden or deleted."""
+        for dock in self.docks.values():
+            crowding = dock.isVisible() and not dock.isFloating() and self.dockWidgetArea(dock) == _LEFT
+            if crowding and self._centre.width() < panel.minimumSizeHint().width() + self.plots.minimumWidth():
+                dock.hide()  # Or the window would grow beyond a small screen.
+                panel.destroyed.connect(dock.show)
         self._centre.insertWidget(0, panel)
         self._centre.setSizes([_TASK_WIDTH, max(self._centre.width() - _TASK_WIDTH, 1)])
 
