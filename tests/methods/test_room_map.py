@@ -9,6 +9,7 @@ import pytest
 from otolith.methods.field_map import FieldMap
 from otolith.methods.map_log import MapHistory
 from otolith.methods.room_map import load_room_map, save_room_map
+from otolith.signals.channels import POSITION
 from otolith.signals.errors import OtolithError
 from support.magnetic_visits import CLEAN, DISTORTED, PHONE, rms_error_deg, visit
 from support.rigid_head import Scene
@@ -53,6 +54,15 @@ def test_a_map_helps_a_participant_who_starts_inside_a_distortion(path):
         helped.append(rms_error_deg(late, mapped.quaternion))
         assert np.median(mapped.diagnostics["mu"]) < 0.3
     assert np.mean(helped) < 0.7 * np.mean(alone)
+
+
+@pytest.mark.parametrize("missing", ["", POSITION, "head_mag"])
+def test_a_map_that_cannot_be_used_raises_an_alert(path, missing):
+    whole, (alert,) = visit({0: CLEAN}, 2), FieldMap.alerts
+    scene = Scene(whole.time_s, {k: v for k, v in whole.signals.items() if k != missing}, whole.truth)
+    (mapped,), (plain,) = scene.outputs("field-map", room_map=str(path)), scene.outputs("field-map")
+    assert ((mapped.diagnostics[alert.diagnostic] == alert.code) == bool(missing)).all()
+    assert not plain.diagnostics[alert.diagnostic].any()
 
 
 def test_the_value_carries_the_map_and_cuts_change_nothing(room, path):

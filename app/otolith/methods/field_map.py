@@ -8,7 +8,7 @@ import numpy as np
 from otolith.calibration.result import Calibration
 from otolith.methods import field_map_model as model
 from otolith.methods import field_map_voxels as column
-from otolith.methods.base import Diagnostic, Method, MethodOutput, Parameter, Value
+from otolith.methods.base import Alert, Diagnostic, Method, MethodOutput, Parameter, Value
 from otolith.methods.field_map_kernel import ROUND_WIDTH, fuse
 from otolith.methods.field_map_state import BIAS, DELAY, GAIN, IRON, ROUND_S, SIZE, STATE
 from otolith.methods.map_log import MapLog, VoxelMap
@@ -65,6 +65,16 @@ class FieldMap(Method):
     diagnostics = (
         Diagnostic("alpha", "α", plot=_TRUST_PLOT, limits=(0.0, 1.0)),
         Diagnostic("mu", "μ", plot=_TRUST_PLOT, limits=(0.0, 1.0)),
+        Diagnostic("map_unused", "room map unused", limits=(0.0, 1.0)),
+    )
+    alerts = (
+        Alert(
+            "map_unused",
+            1,
+            "The room map is not used, because it needs a position tracker and a magnetometer that is switched on. "
+            "Add what is missing and load the map again, or go on without it.",
+            {"room_map": NO_MAP},
+        ),
     )
 
     def __init__(self, values: Mapping[str, Value], calibration: Calibration | None) -> None:
@@ -108,7 +118,9 @@ class FieldMap(Method):
         )
         changed = np.flatnonzero(marks[1, :count] != NOWHERE)
         log = self._log(place, marks[0, changed], marks[1, changed], voxels[changed], room) if mapped else None
-        return MethodOutput(quaternion, {"alpha": trust[0], "mu": trust[1]}, log), marks[0, :count], records[:count]
+        unused = self.values["room_map"] != NO_MAP and not (len(mag) and self._state.draws_position)
+        diagnostics = {"alpha": trust[0], "mu": trust[1], "map_unused": np.full(rows, float(unused))}
+        return MethodOutput(quaternion, diagnostics, log), marks[0, :count], records[:count]
 
     def _log(self, place: Floats, row: Integers, keys: Integers, voxels: Floats, room: VoxelMap | None) -> MapLog:
         voxel = voxels_of(keys)
