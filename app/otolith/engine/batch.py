@@ -139,7 +139,8 @@ def _only_inputs(recording: Recording, kind: type[Method]) -> Recording:
     ears = ("left", "right") if any(kind.head_sensor(block.signals) != "head" for block in blocks) else ()
     wanted = {name.replace("head_", f"{each}_", 1) for name in (*kind.needs, *kind.uses) for each in ("head", *ears)}
     wanted |= {name.replace(a, b, 1) for name in wanted for a, b in permutations(("left_", "right_"))}
-    return Recording(*(Block(b.time_s, {n: v for n, v in b.signals.items() if n in wanted}) for b in blocks))
+    samples, lead_in = (Block(b.time_s, {n: v for n, v in b.signals.items() if n in wanted}) for b in blocks)
+    return Recording(samples, lead_in)
 
 
 def compute_timeline(recording: Recording, events: Sequence[Event], progress: Progress = ignore_progress) -> Timeline:

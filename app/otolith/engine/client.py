@@ -25,6 +25,7 @@ class EngineClient:
         )
         self._commands = cast(IO[bytes], self.process.stdin)
         self._reports: queue.SimpleQueue[Report] = queue.SimpleQueue()
+        self._finished = threading.Event()
         self._listener = threading.Thread(target=self._listen, name="engine reports", daemon=True)
         self._listener.start()
         self.send(launch)
@@ -43,7 +44,7 @@ class EngineClient:
         self.send(Quit())
         with suppress(OSError):
             self._commands.close()
-        self._listener.join(wait_s)
+        self._finished.wait(wait_s)  # Not for the process, which takes a second more to unload the compiler.
 
     def _listen(self) -> None:
         report: Report | None = None
@@ -53,4 +54,5 @@ class EngineClient:
         if not isinstance(report, Finished):
             self._reports.put(Problem(ENGINE_DIED, fatal=True))
         self._reports.put(Finished())
+        self._finished.set()
         self.process.wait()
