@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 
 from otolith.cli.app import run
-from otolith.evaluation.activity_people import by_person
+from otolith.evaluation.activity_people import by_person, simulated_people
 from otolith.evaluation.activity_results import SUSTAINED
 from otolith.evaluation.activity_training import train
 from otolith.files.plain_csv import write_columns
@@ -58,6 +58,6 @@ def test_the_person_left_out_is_never_learnt_from():
     assert train({"a": [Recording(block)], "b": [Recording(swapped)]}, "paper", "tree").confusion.accuracy < 0.1
 
 
-def test_the_default_recipe_on_real_people_left_out(shared_data):
+def test_the_shipped_recipe_on_real_people_left_out(shared_data):
     people = by_person(map(read, sorted((shared_data / "activity").iterdir())), "u[0-9]+")
-    assert train(people).confusion.wrong_percent(SUSTAINED) <= 20
+    assert train(people, simulated=simulated_people()).confusion.wrong_percent(SUSTAINED) <= 20

@@ -1,6 +1,7 @@
 """Named state and settings for kernels."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -27,8 +28,13 @@ def new_record(fields: np.dtype[np.void]) -> Record:
 
 
 def settings_record(values: Mapping[str, Value]) -> Record:
-    """The numbers and switches among a method's parameters, under their own names."""
-    numbers = {name: float(value) for name, value in values.items() if not isinstance(value, str)}
+    """The numbers and switches among a method's parameters, under their own names. Shared, so only read it."""
+    return _record_of(tuple((name, float(value)) for name, value in values.items() if not isinstance(value, str)))
+
+
+@lru_cache(maxsize=32)  # Live, it is asked for on every row.
+def _record_of(items: tuple[tuple[str, float], ...]) -> Record:
+    numbers = dict(items)
     return np.array([tuple(numbers.values())], layout(**dict.fromkeys(numbers, float))).view(np.recarray)[0]
 
 

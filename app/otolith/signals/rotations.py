@@ -16,7 +16,8 @@ _WORTH_COMPILING = 1 << 14
 
 
 def _parts(values: ArrayLike) -> Floats:
-    return np.moveaxis(np.asarray(values, dtype=np.float64), -1, 0)
+    array = np.asarray(values, dtype=np.float64)
+    return array.T if array.ndim <= 2 else np.moveaxis(array, -1, 0)  # On one live row, moveaxis outweighs the maths.
 
 
 def multiply(a: ArrayLike, b: ArrayLike) -> Floats:
