@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from PySide6.QtCore import QObject, QTimer
+from PySide6.QtCore import QAbstractAnimation, QObject, QTimer
 from PySide6.QtWidgets import QApplication
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
@@ -45,7 +45,8 @@ def _shown_window() -> MainWindow:
 
 
 def _holdings(window: MainWindow) -> dict[str, float]:
-    common.run_events_until(lambda: not window.tasks.busy)
+    # Qt animates a dock's resizing with an object that deletes itself; one that stayed would time out here.
+    common.run_events_until(lambda: not window.tasks.busy and not window.findChildren(QAbstractAnimation))
     gc.collect()
     process = psutil.Process()
     return {
