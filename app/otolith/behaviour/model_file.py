@@ -11,7 +11,7 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import ArrayLike
 
-from otolith.files.json_heading import version_in
+from otolith.files.json_heading import version_in, without_mark
 from otolith.files.output_file import whole_file
 from otolith.signals.arrays import Floats, Integers
 from otolith.signals.errors import OtolithError
@@ -65,7 +65,7 @@ class ModelFile(Struct, frozen=True, kw_only=True):
             if not path.is_file():
                 raise OtolithError("There is no such file; choose one made by otolith train.")
             with path.open("rb") as file:
-                return cls.decode(file.read(LARGEST_BYTES + 1), kind)
+                return cls.decode(without_mark(file.read(LARGEST_BYTES + 1)), kind)
         except OSError as error:
             raise OtolithError(f"It cannot be read ({error.strerror}); choose another file.") from error
 

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from otolith.behaviour.zone_training import CLASSIFIERS, LEAST_TRIALS, ZoneTraining
 from otolith.behaviour.zones import Zones
-from otolith.files.json_heading import version_in
+from otolith.files.json_heading import version_in, without_mark
 from otolith.files.output_file import whole_file
 from otolith.signals.errors import OtolithError
 
@@ -32,7 +32,7 @@ class ZoneFile(Struct, frozen=True, kw_only=True):
         try:
             if not path.is_file() or path.stat().st_size > _LARGEST_BYTES:
                 raise foreign
-            data = path.read_bytes()
+            data = without_mark(path.read_bytes())
             if (version := version_in(data, _FORMAT)) is None:
                 raise foreign
             if version > VERSION:

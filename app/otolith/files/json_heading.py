@@ -1,11 +1,18 @@
 """The two keys by which a stored JSON file names its format and version."""
 
+import codecs
+
 import msgspec
 
 
 class Heading(msgspec.Struct):
     format: str
     version: int
+
+
+def without_mark(data: bytes) -> bytes:
+    """An editor on Windows may put a byte-order mark in front, which JSON forbids."""
+    return data.removeprefix(codecs.BOM_UTF8)
 
 
 def version_in(data: bytes, format_name: str) -> int | None:

@@ -12,7 +12,7 @@ import numpy as np
 from msgspec import Meta
 
 from otolith.files.events import EMBEDDED
-from otolith.files.json_heading import Heading, version_in
+from otolith.files.json_heading import Heading, version_in, without_mark
 from otolith.files.output_file import whole_file
 from otolith.methods.map_log import VoxelMap
 from otolith.signals.errors import OtolithError
@@ -97,7 +97,7 @@ def _read(path: Path) -> bytes:
         if not path.is_file():
             raise _unusable(path.name, f"was not found; choose a saved map, or {NO_MAP}")
         with path.open("rb") as file:
-            return file.read(_LARGEST_BYTES + 1)
+            return without_mark(file.read(_LARGEST_BYTES + 1))
     except OSError as error:
         raise _unusable(path.name, f"cannot be read ({error.strerror}); choose another file") from error
 
