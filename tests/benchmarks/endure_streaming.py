@@ -108,7 +108,8 @@ def check_memory(name: str, time_s: np.ndarray, size_mb: np.ndarray) -> Check:
 def _blocks(path: Path, stream: int) -> Iterator[Block]:
     """Chunk by chunk, since the whole is over a gigabyte."""
     with database.reading(path) as connection:
-        for record in connection.execute("SELECT * FROM chunks WHERE stream = ? ORDER BY id", (stream,)):
+        stored_in = "chunks" if stream == ROWS else "device_chunks"
+        for record in connection.execute(f"SELECT * FROM {stored_in} WHERE stream = ? ORDER BY id", (stream,)):
             chunk = checked_chunk(record[1:])
             widths = parse_layout(chunk.layout).widths
             table = np.frombuffer(chunk.numbers, NUMBER).reshape(chunk.rows, -1)

@@ -11,6 +11,7 @@ from otolith.files.chunks import ROWS, Note, chunks_of
 from otolith.files.events import Marker
 from otolith.files.recording import Recording
 from otolith.files.store import load_recording, save_markers, save_recording
+from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError
 from support.recordings import assert_same_recording, assert_same_samples, full_recording, numbered_rows
 
@@ -43,6 +44,35 @@ def test_everything_comes_back(tmp_path, rows):
     loaded = otolith.read(tmp_path / "no suffix")
     assert_same_recording(loaded, full_recording(rows))
     assert loaded.warnings == (() if rows else ("The recording has no rows.",))
+
+
+def test_a_change_of_signals_or_a_hole_among_small_chunks_keeps_every_row_in_place(tmp_path):
+    path, rows = tmp_path / "changing.otolith", np.arange(4000)
+    save_recording(Recording(numbered_rows(0, 0)), path)
+    with closing(database.connect(path)) as connection, database.transaction(connection):
+        for start in range(0, 4000, 4):
+            block = numbered_rows(start, start + 4)
+            if 1000 <= start < 1004:  # The same width, so that only the name tells.
+                block = Block(block.time_s, {"left_acc": block["head_acc"]})
+            if start == 3000:
+                block = block.with_signals({"label": np.full(4, "here")})
+            if start != 2000:
+                database.insert(connection, chunks_of(ROWS, start, block))
+    loaded, truth = otolith.read(path), numbered_rows(0, 4000)["head_acc"]
+    renamed, hole = (rows // 4 == 250)[:, None], (rows // 4 == 500)[:, None]
+    np.testing.assert_array_equal(loaded["head_acc"], np.where(renamed | hole, np.nan, truth))
+    np.testing.assert_array_equal(loaded["left_acc"], np.where(renamed, truth, np.nan))
+    assert np.flatnonzero(loaded["label"] == "here").tolist() == [3000, 3001, 3002, 3003]
+    assert loaded.warnings == ("4 rows of the recording are lost, first at frame 2000; they count as missing.",)
+
+
+def test_one_changed_value_among_small_chunks_is_noticed(long_path):
+    data = long_path.read_bytes()
+    value = numbered_rows(50_001, 50_002)["head_acc"][0, 0].tobytes()
+    long_path.write_bytes(data.replace(value, np.float64(7).tobytes()))
+    loaded = otolith.read(long_path)
+    assert np.flatnonzero(np.isnan(loaded["head_acc_x"])).tolist() == [*range(50_000, 50_040)]
+    assert "damaged" in loaded.warnings[0]
 
 
 def test_markers_change_in_place_or_not_at_all(path):

@@ -57,8 +57,9 @@ def check_activity_model(model):
     assert model.classifier(features).tolist() == [[1, 0], [0.25, 0.75]]
 
 
-def test_the_recordings_samples(stored):
-    recording = otolith.read(stored / "visit.otolith")
+@pytest.mark.parametrize("name", ["visit.otolith", "visit-with-device-table.otolith"])
+def test_the_recordings_samples(stored, name):
+    recording = otolith.read(stored / name)
     assert recording.warnings == ()
     assert recording.time_s.tolist() == [10, 10.25, 10.5, 10.75]
     assert recording["head_acc"].tolist() == [[0, 0, 9.75], [0.125, 0, 9.75], [0.25, 0, 9.75], [0.375, 0, 9.75]]

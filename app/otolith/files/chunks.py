@@ -1,6 +1,5 @@
 """The stored form of samples and notes. Each describes and checks itself, so it can be read from a damaged file."""
 
-import zlib
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import accumulate
@@ -8,6 +7,7 @@ from typing import Annotated, Any, NamedTuple
 
 import msgspec
 import numpy as np
+from zlib_ng.zlib_ng import crc32
 
 from otolith.files import limits
 from otolith.signals.arrays import is_text
@@ -20,6 +20,7 @@ CHUNK_BYTES = 64 << 10
 NUMBER = np.dtype("<f8")
 
 _RECORD_TYPES = (int, int, int, str, str, bytes, int)
+_HEADING = b"%d %d %d %b"
 _LAYOUT = msgspec.json.Decoder(dict[str, Annotated[int, msgspec.Meta(ge=0, le=limits.MAX_COLUMNS)]])
 _TEXTS = msgspec.json.Decoder(list[list[str]])
 
@@ -44,14 +45,11 @@ class Chunk(NamedTuple):
         return len(self.numbers) + len(self.texts)
 
     def checksum(self) -> int:
-        return _checksum(*self)
+        heading = _HEADING % (self.stream, self.first_row, self.rows, (self.layout + self.texts).encode())
+        return crc32(self.numbers, crc32(heading))
 
     def text_cells(self) -> list[list[str]]:
         return _TEXTS.decode(self.texts) if self.texts else []
-
-
-def _checksum(stream: int, first_row: int, rows: int, layout: str, texts: str, numbers: bytes) -> int:
-    return zlib.crc32(numbers, zlib.crc32(f"{stream} {first_row} {rows} {layout}{texts}".encode()))
 
 
 class Note(NamedTuple):
@@ -67,7 +65,7 @@ class Note(NamedTuple):
         return len(self.json)
 
     def checksum(self) -> int:
-        return zlib.crc32(f"{self.kind} {self.json}".encode())
+        return crc32(f"{self.kind} {self.json}".encode())
 
 
 class Layout(NamedTuple):
@@ -125,27 +123,16 @@ def checked_chunk(record: Sequence[object]) -> Chunk | None:
     return chunk if chunk.checksum() == record[-1] and _makes_sense(chunk) else None
 
 
-def checked_chunks(columns: Sequence[Sequence[Any]]) -> list[Chunk] | None:
-    """The chunks in some rows of the table, given column by column and perhaps merged; None if any is damaged."""
-    if run := _checked_run(columns):
-        return [run]
-    chunks = [chunk for record in zip(*columns, strict=True) if (chunk := checked_chunk(record))]
-    return chunks if len(chunks) == len(columns[0]) else None
-
-
-def _checked_run(columns: Sequence[Sequence[Any]]) -> Chunk | None:
-    """The usual case in one go, as a live hour has 24 000 small chunks: all are sound, follow on and have no text."""
-    if [set(map(type, column)) for column in columns] != [{kind} for kind in _RECORD_TYPES]:
+def continuation(earlier: Chunk, numbers: Sequence[Any], checksums: Sequence[Any]) -> Chunk | None:
+    """Some stored chunks as one, if their checksums prove that they carry on from `earlier` with no text."""
+    if set(map(type, numbers)) != {bytes}:
         return None
-    streams, firsts, rows, layouts, texts, numbers, checksums = columns
-    if any(texts) or streams.count(streams[0]) < len(streams) or layouts.count(layouts[0]) < len(layouts):
-        return None
-    run = Chunk(streams[0], firsts[0], sum(rows), layouts[0], "", b"".join(numbers))
-    if not _makes_sense(run) or [*accumulate(rows[:-1], initial=firsts[0])] != [*firsts]:
-        return None
-    row_bytes = parse_layout(run.layout).numeric_columns * NUMBER.itemsize
-    sized = [*map(len, numbers)] == [count * row_bytes for count in rows]
-    return run if sized and [*map(_checksum, *columns[:-1])] == [*checksums] else None
+    row_bytes = parse_layout(earlier.layout).numeric_columns * NUMBER.itemsize
+    rows = [len(part) // row_bytes for part in numbers]
+    run = earlier._replace(first_row=earlier.stop, rows=sum(rows), numbers=b"".join(numbers))
+    stream, layout, firsts = run.stream, run.layout.encode(), accumulate(rows, initial=run.first_row)
+    headings = [_HEADING % (stream, first, count, layout) for count, first in zip(rows, firsts, strict=False)]
+    return run if [*map(crc32, numbers, map(crc32, headings))] == [*checksums] and _makes_sense(run) else None
 
 
 def _makes_sense(chunk: Chunk) -> bool:

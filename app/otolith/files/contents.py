@@ -5,15 +5,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from otolith.files import database
 from otolith.files.assembly import Assembly
-from otolith.files.chunks import LEAD_IN, ROWS, Chunk, Note, checked_chunk, checked_chunks, checked_note
+from otolith.files.chunks import LEAD_IN, ROWS, Chunk, Note, checked_chunk, checked_note, continuation
 from otolith.files.salvage import surviving_rows
 from otolith.signals.errors import OtolithError, Progress
 
 _BATCH_CHUNKS = 128
-_NEXT_CHUNKS = "SELECT * FROM chunks WHERE stream = ? AND id > ? AND id <= ? ORDER BY id LIMIT ?"
 _MOST_STREAMS = 256
 
 
@@ -23,6 +23,15 @@ class Contents:
     streams: dict[int, Assembly] = field(default_factory=dict)
     has_devices: bool = False
     warnings: list[str] = field(default_factory=list)
+
+
+class _Extent(NamedTuple):
+    """Where a stream is stored."""
+
+    table: str
+    stream: int
+    chunks: int
+    last_id: int
 
 
 class _Damaged(Exception):
@@ -59,21 +68,22 @@ def _queried(connection: sqlite3.Connection, path: Path, progress: Progress, dev
     connection.execute("BEGIN")
     notes, extents = _notes(connection), _extents(connection, path)
     connection.execute("COMMIT")
-    contents = Contents(notes, has_devices=any(stream >= 0 for stream in extents))
-    done, total = 0, sum(count for stream, (count, _) in extents.items() if _is_wanted(stream, devices))
-    for stream, (count, last_id) in extents.items():
+    contents = Contents(notes, has_devices=any(extent.stream >= 0 for extent in extents))
+    done, total = 0, sum(extent.chunks for extent in extents if _is_wanted(extent.stream, devices))
+    for extent in extents:
         # The last chunk tells how long the arrays must be.
-        last = _fetch(connection, stream, last_id - 1, last_id)[1][-1]
-        if not _is_wanted(stream, devices):
+        last = _fetch(connection, extent, extent.last_id - 1)[1][-1]
+        if not _is_wanted(extent.stream, devices):
             continue
-        contents.streams[stream] = Assembly(str(path), last.stop, path.stat().st_size)
-        seen_id = 0
-        while seen_id < last_id:
-            ids, chunks = _fetch(connection, stream, seen_id, last_id)
-            contents.streams[stream].add(chunks)
-            seen_id, done, count = ids[-1], done + len(ids), count - len(ids)
+        assembly = contents.streams[extent.stream] = Assembly(str(path), last.stop, path.stat().st_size)
+        seen_id, unseen, earlier = 0, extent.chunks, None
+        while seen_id < extent.last_id:
+            ids, chunks = _fetch(connection, extent, seen_id, earlier)
+            assembly.add(chunks)
+            seen_id, earlier = ids[-1], chunks[-1]
+            done, unseen = done + len(ids), unseen - len(ids)
             progress(min(done / total, 1.0))
-        if count:
+        if unseen:
             raise _Damaged
     return contents
 
@@ -87,30 +97,46 @@ def _notes(connection: sqlite3.Connection) -> list[Note]:
     return notes
 
 
-def _extents(connection: sqlite3.Connection, path: Path) -> dict[int, tuple[int, int]]:
-    """Each stream's number of chunks and last id. Checked, because damage here could pass for an early end."""
+def _extents(connection: sqlite3.Connection, path: Path) -> list[_Extent]:
+    """Checked, because damage here could pass for an early end."""
     # SQLite reads the missing part of a last page as zeros, without complaint.
     if path.stat().st_size % connection.execute("PRAGMA page_size").fetchone()[0]:
         raise _Damaged
-    records = connection.execute("SELECT stream, count(*), max(id) FROM chunks GROUP BY stream").fetchall()
-    (last_id,) = connection.execute("SELECT coalesce(max(id), 0) FROM chunks NOT INDEXED").fetchone()
-    extents = {stream: (count, last) for stream, count, last in records if type(stream) is type(last) is int}
-    if len(extents) > _MOST_STREAMS or sum(count for count, _ in extents.values()) != last_id:
+    extents: list[_Extent] = []
+    for table in database.chunk_tables(connection):
+        records = connection.execute(f"SELECT stream, count(*), max(id) FROM {table} GROUP BY stream").fetchall()
+        (last_id,) = connection.execute(f"SELECT coalesce(max(id), 0) FROM {table} NOT INDEXED").fetchone()
+        found = [_Extent(table, *record) for record in records if set(map(type, record)) == {int}]
+        if sum(extent.chunks for extent in found) != last_id:
+            raise _Damaged
+        extents += found
+    if len(extents) > min(len({extent.stream for extent in extents}), _MOST_STREAMS):
         raise _Damaged
     return extents
 
 
 def _fetch(
-    connection: sqlite3.Connection, stream: int, after_id: int, last_id: int
+    connection: sqlite3.Connection, extent: _Extent, after_id: int, earlier: Chunk | None = None
 ) -> tuple[Sequence[int], list[Chunk]]:
     """The ids of a stream's next chunks, and those chunks, perhaps merged."""
-    records = connection.execute(_NEXT_CHUNKS, (stream, after_id, last_id, _BATCH_CHUNKS)).fetchall()
-    if not records or records[-1][0] <= after_id:
+
+    def select(columns: str) -> list[Any]:
+        query = f"SELECT {columns} FROM {extent.table} WHERE stream = ? AND id > ? AND id <= ? ORDER BY id LIMIT ?"
+        records = connection.execute(query, (extent.stream, after_id, extent.last_id, _BATCH_CHUNKS)).fetchall()
+        if not records or records[-1][0] <= after_id:
+            raise _Damaged
+        return records
+
+    if earlier and not earlier.texts:
+        # A live hour is 24 000 small chunks, and fetching their other columns would take a third of the time.
+        ids, numbers, checksums = zip(*select("id, numbers, checksum"), strict=True)
+        if run := continuation(earlier, numbers, checksums):
+            return ids, [run]
+    records = select("*")
+    chunks = [chunk for record in records if (chunk := checked_chunk(record[1:]))]
+    if len(chunks) < len(records):
         raise _Damaged
-    ids, *columns = zip(*records, strict=True)
-    if (chunks := checked_chunks(columns)) is None:
-        raise _Damaged
-    return ids, chunks
+    return [record[0] for record in records], chunks
 
 
 def _salvaged(path: Path, progress: Progress, devices: bool, warning: str) -> Contents:

@@ -13,12 +13,20 @@ from otolith.signals.errors import OtolithError
 SQLITE_MAGIC = b"SQLite format 3\0"
 APPLICATION_ID = int.from_bytes(b"OTOL")
 FORMAT_VERSION = 1
-_TABLES = (
-    "CREATE TABLE notes (id INTEGER PRIMARY KEY, kind TEXT, json TEXT, checksum INTEGER)",
-    "CREATE TABLE chunks (id INTEGER PRIMARY KEY, stream INTEGER, first_row INTEGER, rows INTEGER, "
-    "layout TEXT, texts TEXT, numbers BLOB, checksum INTEGER)",
+_CHUNK_COLUMNS = (
+    "id INTEGER PRIMARY KEY, stream INTEGER, first_row INTEGER, rows INTEGER, "
+    "layout TEXT, texts TEXT, numbers BLOB, checksum INTEGER"
 )
-_INDEX = "CREATE INDEX chunks_by_stream ON chunks (stream)"  # For speed only: a file may lack it.
+_REQUIRED = (
+    "CREATE TABLE notes (id INTEGER PRIMARY KEY, kind TEXT, json TEXT, checksum INTEGER)",
+    f"CREATE TABLE chunks ({_CHUNK_COLUMNS})",
+)
+# For speed only. With the devices' samples on pages of their own, opening need not read them.
+_OPTIONAL = (
+    "CREATE INDEX chunks_by_stream ON chunks (stream)",
+    f"CREATE TABLE device_chunks ({_CHUNK_COLUMNS})",
+    "CREATE INDEX device_chunks_by_stream ON device_chunks (stream)",
+)
 
 
 def journal_of(path: Path) -> Path:
@@ -49,19 +57,34 @@ def transaction(connection: sqlite3.Connection) -> Iterator[None]:
 def create_tables(connection: sqlite3.Connection) -> None:
     connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-    for statement in (*_TABLES, _INDEX):
+    for statement in (*_REQUIRED, *_OPTIONAL):
         connection.execute(statement)
+
+
+@contextmanager
+def filling(draft: Path) -> Iterator[sqlite3.Connection]:
+    """One transaction on an empty file, with the tables made."""
+    with closing(connect(draft)) as connection:
+        connection.execute("PRAGMA journal_mode = MEMORY")  # A draft that fails is thrown away.
+        with transaction(connection):
+            create_tables(connection)
+            yield connection
 
 
 def insert(connection: sqlite3.Connection, entries: Iterable[Chunk | Note]) -> None:
     for entry in entries:
-        table = "chunks" if isinstance(entry, Chunk) else "notes"
+        table = "notes" if isinstance(entry, Note) else "chunks" if entry.stream < 0 else "device_chunks"
         connection.execute(f"INSERT INTO {table} VALUES (NULL, {'?, ' * len(entry)}?)", (*entry, entry.checksum()))
 
 
 def has_own_tables(connection: sqlite3.Connection) -> bool:
     """Only then is the file queried, so that no view, trigger or computed column from it can run."""
-    return {sql for (sql,) in connection.execute("SELECT sql FROM sqlite_master")} - {_INDEX} == set(_TABLES)
+    return {sql for (sql,) in connection.execute("SELECT sql FROM sqlite_master")} - {*_OPTIONAL} == {*_REQUIRED}
+
+
+def chunk_tables(connection: sqlite3.Connection) -> list[str]:
+    present = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
+    return [table for table in ("chunks", "device_chunks") if table in present]
 
 
 def check_identity(path: Path) -> None:

@@ -23,14 +23,14 @@ def cannot_write(path: Path, error: Exception) -> OtolithError:
     return OtolithError(f"{path} cannot be written ({cause}); choose a folder that is writable and has free space.")
 
 
-def _draft_beside(path: Path) -> Path:
+def draft_beside(path: Path) -> Path:
     return path.parent / f".otolith-{secrets.token_hex(6)}.part"
 
 
 @contextmanager
 def whole_file(path: Path, *, overwrite: bool = False) -> Iterator[Path]:
     """Give an empty draft beside `path`, which takes its name only if the block ends without an exception."""
-    draft = _draft_beside(path)
+    draft = draft_beside(path)
     try:
         if path.is_dir():
             raise OtolithError(f"{path} is a folder; name a file.")
@@ -65,7 +65,7 @@ def whole_folder(path: Path, may_replace: Callable[[Path], bool], *, overwrite: 
             raise OtolithError(f"{path} holds more than an earlier export, so it is not replaced; choose another name.")
         return True
 
-    draft, earlier = _draft_beside(path), _draft_beside(path)
+    draft, earlier = draft_beside(path), draft_beside(path)
     try:
         is_in_the_way()
         draft.mkdir()

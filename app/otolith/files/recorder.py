@@ -1,19 +1,18 @@
 """Writes a recording as it happens."""
 
 import os
-import secrets
 import sqlite3
 import threading
 import time
 from collections import Counter, deque
 from collections.abc import Iterable
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from otolith.files import database
 from otolith.files.chunks import CHUNK_BYTES, LEAD_IN, ROWS, Chunk, Note, chunks_of, merged
 from otolith.files.events import Event, Marker
-from otolith.files.output_file import already_exists, cannot_write
+from otolith.files.output_file import already_exists, cannot_write, draft_beside
 from otolith.files.recording import Details
 from otolith.files.rescue import rescue
 from otolith.files.store import DETAILS, EVENT, MARKER, PROTOCOL, TRIAL
@@ -176,14 +175,11 @@ def _create(path: Path, notes: list[Note]) -> sqlite3.Connection:
     """The file appears with its tables, so that it opens however early the process is killed."""
     if os.path.lexists(path):
         raise already_exists(path)
-    draft = path.parent / f".otolith-{secrets.token_hex(6)}.part"
+    draft = draft_beside(path)
     try:
         draft.touch(exist_ok=False)
-        with closing(database.connect(draft)) as connection:
-            connection.execute("PRAGMA journal_mode = MEMORY")  # A draft that fails is thrown away.
-            with database.transaction(connection):
-                database.create_tables(connection)
-                database.insert(connection, notes)
+        with database.filling(draft) as connection:
+            database.insert(connection, notes)
         database.journal_of(path).unlink(missing_ok=True)  # That of a deleted file would be applied to this one.
         try:
             path.hardlink_to(draft)

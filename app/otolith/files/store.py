@@ -1,11 +1,12 @@
 """The `.otolith` recording: load it, save it, and change its markers and trials."""
 
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from pathlib import Path
 
 import msgspec
+from msgspec import structs
 
 from otolith.files import database
 from otolith.files.chunks import LEAD_IN, ROWS, Note, chunks_of
@@ -73,16 +74,35 @@ def load_recording(path: Path, progress: Progress = ignore_progress) -> Recordin
     )
 
 
-def load_device_samples(path: Path) -> dict[int, Block]:
+def load_device_samples(
+    path: Path, progress: Progress = ignore_progress, warn: Callable[[list[str]], None] = lambda _: None
+) -> dict[int, Block]:
     """Each source's samples as it sent them, on its own clock, with their `arrival_s`."""
-    return _blocks(load_contents(path, ignore_progress, devices=True))
+    contents = load_contents(path, progress, devices=True)
+    blocks = _blocks(contents)
+    warn(contents.warnings)
+    return blocks
+
+
+def source_recording(recording: Recording, number: int, progress: Progress) -> Recording:
+    """One source's own samples, counting from 1. Events and markers stay behind, since they name aligned rows."""
+    if recording.device_samples_path is None:
+        raise OtolithError(f"{recording.path} holds no device's own samples; only a whole live recording does.")
+    warnings: list[str] = []
+    blocks = load_device_samples(recording.device_samples_path, progress, warnings.extend)
+    if number - 1 not in blocks:
+        known = ", ".join(str(source + 1) for source in blocks)
+        raise OtolithError(f"{recording.path} has no samples of source {number}; choose from {known}.")
+    details = structs.replace(recording.details, sources=recording.details.sources[number - 1 : number])
+    fresh = tuple(warning for warning in warnings if warning not in recording.warnings)
+    return Recording(blocks[number - 1], details=details, path=recording.path, warnings=fresh)
 
 
 def _blocks(contents: Contents) -> dict[int, Block]:
     for stream, assembly in contents.streams.items():
         count, first = assembly.missing_rows()
         if count:
-            part = {ROWS: "the recording", LEAD_IN: "the lead-in"}.get(stream, f"source {stream}")
+            part = {ROWS: "the recording", LEAD_IN: "the lead-in"}.get(stream, f"source {stream + 1}")
             contents.warnings.append(f"{count} rows of {part} are lost, first at frame {first}; they count as missing.")
     return {stream: contents.streams[stream].block() for stream in sorted(contents.streams)}
 
@@ -96,35 +116,31 @@ def save_recording(recording: Recording, path: Path, progress: Progress = ignore
 
 
 def fill(recording: Recording, draft: Path, progress: Progress) -> list[str]:
-    streams, warnings = {LEAD_IN: recording.lead_in, ROWS: recording.samples}, []
+    streams = {LEAD_IN: recording.lead_in, ROWS: recording.samples}
+    warnings: list[str] = []
     if recording.device_samples_path is not None:
         try:
-            contents = load_contents(recording.device_samples_path, lambda _: progress(0.0), devices=True)
-            streams |= _blocks(contents)
-            warnings = [warning for warning in contents.warnings if warning not in recording.warnings]
+            streams |= load_device_samples(recording.device_samples_path, lambda _: progress(0.0), warnings.extend)
         except OtolithError as error:
             warnings = [f"The devices' own samples were left out: {error}"]
     done, total = 0, max(sum(map(len, streams.values())), 1)
     try:
-        with closing(database.connect(draft)) as connection:
-            connection.execute("PRAGMA journal_mode = MEMORY")  # A draft that fails is thrown away.
-            with database.transaction(connection):
-                database.create_tables(connection)
-                # Notes go first, where they survive a copy that is cut short.
-                database.insert(connection, [Note.of(DETAILS, recording.details)])
-                database.insert(connection, (Note.of(EVENT, event) for event in recording.events))
-                database.insert(connection, (Note.of(MARKER, marker) for marker in recording.markers))
-                database.insert(connection, (Note.of(TRIAL, trial) for trial in recording.trials))
-                if recording.protocol:
-                    database.insert(connection, [Note.of(PROTOCOL, recording.protocol)])
-                for stream, block in streams.items():
-                    for chunk in chunks_of(stream, 0, block):
-                        database.insert(connection, [chunk])
-                        done += chunk.rows
-                        progress(done / total)
+        with database.filling(draft) as connection:
+            # Notes go first, where they survive a copy that is cut short.
+            database.insert(connection, [Note.of(DETAILS, recording.details)])
+            database.insert(connection, (Note.of(EVENT, event) for event in recording.events))
+            database.insert(connection, (Note.of(MARKER, marker) for marker in recording.markers))
+            database.insert(connection, (Note.of(TRIAL, trial) for trial in recording.trials))
+            if recording.protocol:
+                database.insert(connection, [Note.of(PROTOCOL, recording.protocol)])
+            for stream, block in streams.items():
+                for chunk in chunks_of(stream, 0, block):
+                    database.insert(connection, [chunk])
+                    done += chunk.rows
+                    progress(done / total)
     except sqlite3.Error as error:
         raise OSError(None, str(error)) from error
-    return warnings
+    return [warning for warning in warnings if warning not in recording.warnings]
 
 
 def save_markers(path: Path, markers: Iterable[Marker]) -> None:
