@@ -21,7 +21,7 @@ COMMANDS = {
     "live": "SOURCE! --headless --method --record --seconds --send",
     "emulate": "DEVICE! FILE --transport",
     "info": f"FILE! --json {READING}",
-    "convert": f"FILE! OUT! --no-lead-in --overwrite --start --stop {READING}",
+    "convert": f"FILE! OUT! --no-lead-in --overwrite --source --start --stop {READING}",
     "merge": "[ROLE=]FILE...! --out! --overwrite --rate --unit",
     "estimate": f"FILE! --method! --out! --calibration --set {READING}",
     "activity": f"FILE! --out! --model {READING}",

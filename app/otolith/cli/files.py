@@ -93,6 +93,9 @@ def convert(
     no_lead_in: Annotated[
         bool, typer.Option("--no-lead-in", help="Leave the earlier rows out of an .otolith file; methods start afresh.")
     ] = False,
+    source: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Save the Nth source's own samples, on its own clock.")
+    ] = None,
     rate: Rate = None,
     units: Units = None,
     maps: Maps = None,
@@ -108,6 +111,8 @@ def convert(
     if os.path.lexists(out) and not overwrite:
         raise OtolithError(f"{out} already exists; choose another name, or add --overwrite.")
     recording = open_recording(file, read_options(rate, units, maps, role))
+    if source is not None:
+        recording = _own_samples(recording, source)
     rows = range(len(recording))
     if start is not None or stop is not None:
         rows = _between(recording, start or 0.0, math.inf if stop is None else stop)
@@ -117,6 +122,16 @@ def convert(
         notes = export(recording, out, progress, overwrite=overwrite)
     for note in notes:
         console.warn(f"{out}: {note}")
+
+
+def _own_samples(recording: "Recording", source: int) -> "Recording":
+    from otolith.files.store import source_recording
+
+    with console.progress_of(f"Reading source {source}") as progress:
+        own = source_recording(recording, source, progress)
+    for warning in own.warnings:
+        console.warn(f"{own.path}: {warning}")
+    return own
 
 
 def _between(recording: "Recording", start_s: float, stop_s: float) -> range:

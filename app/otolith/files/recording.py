@@ -39,7 +39,7 @@ class Recording:
     warnings: tuple[str, ...] = ()
     """What the reader had to leave out or assume."""
     device_samples_path: Path | None = None
-    """The file that holds each device's own samples. They are read only when a copy is saved."""
+    """The file that holds each device's own samples. They are read only to be saved elsewhere."""
     trials: tuple[Trial, ...] = ()
     protocol: ProtocolUsed | None = None
 
