@@ -46,7 +46,7 @@ _OWN_FILE = re.compile(
 def save(table: ExportTable, folder: Path, progress: Progress) -> list[str]:
     recording, details = table.recording, table.recording.details
     if not recording.rate_hz:
-        raise OtolithError("BIDS needs a sampling rate, and these rows are too few to give one; choose a longer span.")
+        raise OtolithError("BIDS needs a sampling rate, and too few rows have a time; choose more rows, or CSV.")
     code = re.sub(r"[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", details.participant.removeprefix("sub-")))[:40]
     subject = f"sub-{code or 'unknown'}"
     stem = folder / subject / "motion" / f"{subject}_{_ENTITIES}"
