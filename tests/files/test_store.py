@@ -99,12 +99,13 @@ def test_a_file_cut_short_gives_the_rows_before_the_cut(long_path, share):
     assert "cut short" in loaded.warnings[0]
 
 
-def test_large_chunks_survive_a_cut(tmp_path):
+@pytest.mark.parametrize(("rows", "share"), [(100_000, 0.5), (100_000, 0.1), (10_000, 0.99), (10_000, 0.5)])
+def test_large_chunks_survive_a_cut(tmp_path, rows, share):
     path = tmp_path / "converted.otolith"
-    save_recording(Recording(numbered_rows(0, 100_000)), path)
-    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    save_recording(Recording(numbered_rows(0, rows)), path)
+    path.write_bytes(path.read_bytes()[: int(path.stat().st_size * share)])
     loaded = otolith.read(path)
-    assert len(loaded) > 45_000
+    assert len(loaded) > share * rows - 3000
     assert_same_samples(loaded.samples, numbered_rows(0, len(loaded)))
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from otolith.behaviour.model_file import ModelFile
 from otolith.behaviour.zone_file import ZoneFile
-from otolith.methods.room_map import load_room_map
+from support.room_maps import load_room_map
 
 READERS = {
     "zones.json": ZoneFile.read,

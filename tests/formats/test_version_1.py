@@ -27,6 +27,7 @@ from otolith.files.store import load_device_samples
 from otolith.files.table_preview import preview_of
 from otolith.files.trials import ProtocolUsed, Trial
 from otolith.methods import motion_gated_models, room_map
+from support.room_maps import load_room_map
 
 
 @pytest.fixture
@@ -119,7 +120,7 @@ def test_the_recording_replays_as_recorded(stored):
 
 
 def test_the_room_map_and_the_models(stored):
-    check_room(room_map.load_room_map(stored / "lab.room.json"))
+    check_room(load_room_map(stored / "lab.room.json"))
     check_motion_model(motion_gated_models.model_of(motion_gated_models.pinned(str(stored / "motion.json"))))
     check_activity_model(activity_model.model_of(activity_model.pinned(stored / "activity.json")))
 

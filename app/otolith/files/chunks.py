@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import accumulate
+from itertools import accumulate, chain, repeat
 from typing import Annotated, Any, NamedTuple
 
 import msgspec
@@ -20,6 +20,7 @@ CHUNK_BYTES = 64 << 10
 NUMBER = np.dtype("<f8")
 
 _RECORD_TYPES = (int, int, int, str, str, bytes, int)
+_SMALL_CHUNK_BYTES = 2 << 10
 _HEADING = b"%d %d %d %b"
 _LAYOUT = msgspec.json.Decoder(dict[str, Annotated[int, msgspec.Meta(ge=0, le=limits.MAX_COLUMNS)]])
 _TEXTS = msgspec.json.Decoder(list[list[str]])
@@ -82,17 +83,20 @@ def parse_layout(layout: str) -> Layout:
     return Layout(widths, 1 + sum(widths.values()), list(widths.values()).count(0))
 
 
-def chunks_of(stream: int, first_row: int, block: Block) -> Iterator[Chunk]:
-    """At least one chunk, so that a block with no rows keeps its signals."""
+def chunks_of(stream: int, first_row: int, block: Block, small_ones: int = 0) -> Iterator[Chunk]:
+    """At least one chunk, so that a block with no rows keeps its signals. The first `small_ones` fill half a page."""
     signals = block.signals
     widths = {name: 0 if is_text(v) else 1 if v.ndim == 1 else v.shape[1] for name, v in signals.items()}
     layout = msgspec.json.encode(widths).decode()
     numeric = [block.time_s, *(signals[name] for name, width in widths.items() if width)]
-    step = max(CHUNK_BYTES // (NUMBER.itemsize * parse_layout(layout).numeric_columns), 1)
-    for start in range(0, max(len(block), 1), step):
-        numbers = np.column_stack([values[start : start + step] for values in numeric]).astype(NUMBER, copy=False)
-        texts = [signals[name][start : start + step].tolist() for name, width in widths.items() if not width]
+    row_bytes, start = NUMBER.itemsize * parse_layout(layout).numeric_columns, 0
+    for size in chain([_SMALL_CHUNK_BYTES] * small_ones, repeat(CHUNK_BYTES)):
+        stop = start + max(size // row_bytes, 1)
+        numbers = np.column_stack([values[start:stop] for values in numeric]).astype(NUMBER, copy=False)
+        texts = [signals[name][start:stop].tolist() for name, width in widths.items() if not width]
         yield Chunk(stream, first_row + start, len(numbers), layout, _texts_json(texts), numbers.tobytes())
+        if (start := stop) >= len(block):
+            return
 
 
 def _texts_json(texts: list[list[str]]) -> str:

@@ -134,7 +134,9 @@ def fill(recording: Recording, draft: Path, progress: Progress) -> list[str]:
             if recording.protocol:
                 database.insert(connection, [Note.of(PROTOCOL, recording.protocol)])
             for stream, block in streams.items():
-                for chunk in chunks_of(stream, 0, block):
+                # When a table outgrows its first page, SQLite moves those rows to the file's end, where a cut could
+                # take them. Small chunks make that happen early.
+                for chunk in chunks_of(stream, 0, block, small_ones=4):
                     database.insert(connection, [chunk])
                     done += chunk.rows
                     progress(done / total)
