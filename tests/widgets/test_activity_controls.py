@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QApplication
 
 from otolith.behaviour.labels import ACTIVITIES, labels_of
 from otolith.engine.output import Fall, Output
-from otolith.engine.time_spent import TimeSpent
 from otolith.engine.timeline import Timeline
 from otolith.files.store import load_recording
 from otolith.signals.block import Block
@@ -60,14 +59,21 @@ def test_each_live_fall_is_loud(qtbot, window, monkeypatch):
 
 def test_time_spent_outlasts_forgotten_rows_and_leaves_out_gaps():
     timeline = Timeline(keep_rows=1000)
-    spent = TimeSpent(timeline)
     for piece in range(100):
         clock_s = (100 * piece + np.arange(100)) / 10 + 500 * (piece >= 50)
         output = Output(100 * piece, Block(clock_s, {}), clock_s, {}, {}, started=(), reference=None)
         timeline.append(replace(output, behaviour={"activity": np.full(100, [0, 5, 5, np.nan][piece % 4], float)}))
-        seconds = spent.seconds()
     assert timeline.first_row > 0
-    assert seconds == pytest.approx([250, 0, 0, 0, 0, 500, 0, 0, 0, 250], abs=0.15)
+    assert timeline.activity_s == pytest.approx([249.9, 0, 0, 0, 0, 499.9, 0, 0, 0, 250])
+
+
+def test_a_fall_takes_its_time_from_the_activity_that_it_renames():
+    timeline, clock_s = Timeline(), np.arange(1001) / 100
+    for first, stop, falls in ((0, 700, ()), (700, 1001, (Fall(500, 50.0),))):
+        output = Output(first, Block(clock_s[first:stop]), clock_s[first:stop], {}, {}, started=(), reference=None)
+        timeline.append(replace(output, behaviour={"activity": np.zeros(stop - first)}, falls=falls))
+    spent = dict(zip(ACTIVITIES, timeline.activity_s, strict=False))
+    assert (spent["standing"], spent["falling"], timeline.activity_s.sum()) == pytest.approx((8.5, 1.5, 10), abs=0.011)
 
 
 def test_labels_overwrite_each_other_are_saved_and_can_be_undone(qtbot, window, tmp_path):

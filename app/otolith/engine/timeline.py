@@ -1,9 +1,11 @@
 """Everything that the views show, row by row. Live and replay fill it in the same way."""
 
 from bisect import bisect_right
+from copy import copy
 
 import numpy as np
 
+from otolith.behaviour.labels import ACTIVITIES
 from otolith.engine.alerts import AlertWatch
 from otolith.engine.output import BEHAVIOURS, Fall, Output
 from otolith.engine.spill import Spill
@@ -14,7 +16,7 @@ from otolith.methods.map_log import MapHistory, VoxelMap
 from otolith.signals import rotations
 from otolith.signals.arrays import Array, Floats, blank_like
 from otolith.signals.block import Block
-from otolith.signals.faults import Flags
+from otolith.signals.faults import LONGEST_STEP_S, Flags
 
 REFERENCE_TRACK = "reference"
 _Key = tuple[str, str]
@@ -39,6 +41,8 @@ class Timeline:
         """Grows whenever a signal, a track, the leading method or a fall is new."""
         self.alerts = AlertWatch()
         self.falls: list[Fall] = []
+        self.activity_s = np.zeros(len(ACTIVITIES) + 1)
+        """The time in each of `ACTIVITIES`, then in none. Rows that are no longer kept count, and gaps do not."""
         self.behaviour_problems: list[str] = []
         """Why a behaviour is missing on some rows."""
         self._zones: list[tuple[int, ZonesChosen | None]] = []
@@ -162,7 +166,7 @@ class Timeline:
             return  # Of the lead-in, only the map carries over.
         if output.first_row != self.first_row + self._length:
             # The engine dropped updates while the window was frozen; the recording has them all.
-            self.first_row, self._length = output.first_row, 0
+            self.first_row, self._length, self._capacity = output.first_row, 0, 0
         lead = next(iter(output.estimates), None)
         if not self._leads or self._leads[-1][1] != lead:
             self._leads.append((output.first_row, lead))
@@ -173,6 +177,13 @@ class Timeline:
         self._write(self._columns_of(output), len(output.samples))
         self._note_behaviour(output)
 
+    def snapshot(self) -> "Timeline":
+        """The rows so far, for another thread to read while more are appended. They are shared, not copied."""
+        still = copy(self)
+        still._columns, still._zones, still._leads = dict(self._columns), list(self._zones), list(self._leads)
+        still.falls = list(self.falls)
+        return still
+
     def release_memory(self) -> None:
         """Call after reading a long replay's columns from end to end. They stay valid."""
         self._spill.release()
@@ -181,14 +192,23 @@ class Timeline:
         if not self._zones or self._zones[-1][1] != output.zones:
             self._zones.append((output.first_row, output.zones))
         self.behaviour_problems += [each for each in output.behaviour_problems if each not in self.behaviour_problems]
+        self.activity_s += self._activity_s(self._length - len(output.samples), self._length)
         for fall in output.falls:
-            from otolith.behaviour.activity import ACTIVITIES
-
             if fall.row >= self.first_row:
                 self.falls.append(fall)
                 first, stop = np.searchsorted(self.clock_s, self.clock_s[fall.row - self.first_row] + _FALLING_S)
+                self.activity_s -= self._activity_s(first, stop)
                 self.behaviour("activity")[first:stop] = ACTIVITIES.index("falling")
+                self.activity_s = (self.activity_s + self._activity_s(first, stop)).round(9)  # None left is 0.
                 self.layout_version += 1  # Rows that views have drawn are changed.
+
+    def _activity_s(self, start: int, stop: int) -> Floats:
+        """A row stands for the step that led to it."""
+        start, none = max(start, 1), len(ACTIVITIES)
+        steps_s = np.diff(self.clock_s[start - 1 : stop])
+        found = self._columns.get((_BEHAVIOUR, "activity"))
+        places = np.full(len(steps_s), none) if found is None else np.fmin(found[start:stop], none).astype(int)
+        return np.asarray(np.bincount(places, steps_s * (steps_s <= LONGEST_STEP_S), none + 1), float)
 
     def _columns_of(self, output: Output) -> dict[_Key, Array]:
         columns: dict[_Key, Array] = {_CLOCK: output.clock_s}
@@ -232,9 +252,10 @@ class Timeline:
         if self._length + rows <= self._capacity:
             return
         kept = min(self._length, self._keep_rows or self._length)
-        dropped, self._capacity = self._length - kept, max(2 * (kept + rows), 4096)
+        dropped, self._capacity = self._length - kept, max((kept + rows) * 5 // 4, 4096)
         for key, column in self._columns.items():
-            self._columns[key] = blank_like(column, self._capacity)
+            # New arrays, so that slices in use stay true. Blanking the rest of each would stall the window.
+            self._columns[key] = np.empty((self._capacity, *column.shape[1:]), column.dtype)
             self._columns[key][:kept] = column[dropped : self._length]
         self.first_row, self._length = self.first_row + dropped, kept
         for runs in self._maps.values():

@@ -9,7 +9,6 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog
 
 from otolith.engine.readout import clock_text
-from otolith.engine.time_spent import TimeSpent
 from otolith.engine.timeline import Timeline
 from otolith.files.events import ActivityModelChosen
 from otolith.signals.errors import OtolithError, Progress
@@ -33,7 +32,6 @@ class ActivityControls(QObject):
         super().__init__(window)
         self._window = window
         self._timeline = Timeline()
-        self._spent = TimeSpent(self._timeline)
         self._counted_s = -math.inf
         self._origin_s: float | None = None
         self._falls_shown: tuple[int, bool] | None = None
@@ -105,12 +103,12 @@ class ActivityControls(QObject):
     def _renew(self) -> None:
         session = self._window.session
         self._timeline = session.timeline if session else Timeline()
-        self._spent, self._counted_s, self._origin_s = TimeSpent(self._timeline), -math.inf, None
+        self._counted_s, self._origin_s = -math.inf, None
         self._falls_shown, self._fall_words = None, []
         self._falls_told = self._falls_told if session is self._session else 0
         self._session = session
         self.panel.show_mode(live=bool(session and session.live))
-        self.panel.times.show_seconds(self._spent.seconds().tolist())
+        self.panel.times.show_seconds(self._timeline.activity_s.tolist())
         self.panel.show_present(*[math.nan] * 4)
         self._follow_falls()
 
@@ -121,7 +119,7 @@ class ActivityControls(QObject):
         self._follow_falls()
         if timeline.clock_s[-1] - self._counted_s >= 0.5:
             self._counted_s = timeline.clock_s[-1]
-            self.panel.times.show_seconds(self._spent.seconds().tolist())
+            self.panel.times.show_seconds(timeline.activity_s.tolist())
         if not self.panel.isVisible():
             return
         activity, steps, cadence = (timeline.behaviour(name) for name in ("activity", "steps", "cadence_per_min"))
