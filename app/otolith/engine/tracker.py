@@ -8,6 +8,7 @@ from otolith.calibration.result import Calibration
 from otolith.engine.output import Output
 from otolith.engine.pipeline import Pipeline
 from otolith.engine.warm_up import WarmUp
+from otolith.engine.watching import DEFAULT_ACTIVITY_MODEL
 from otolith.files.events import ActivityModelChosen, Calibrated, Event, MethodChoice, MethodsChosen, Recentred
 from otolith.files.recorder import Recorder
 from otolith.methods.catalogue import default_methods, live_obstacle, method_named, obstacle
@@ -100,7 +101,7 @@ class Tracker:
             self._start_afresh(self.pipeline.calibration, self.pipeline.heading_rad)
         first_row = self.pipeline.recording_row = self.pipeline.row
         self._record_event = lambda event: recorder.add_event(replace(event, row=event.row - first_row))
-        for event in self._events:
+        for event in (ActivityModelChosen(self._first_row, DEFAULT_ACTIVITY_MODEL), *self._events):
             self._record_event(event)
         if self._packed or self._loose:
             recorder.add_lead_in(Block.joined(self._packed + self._loose))
