@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 import otolith
+from otolith.calibration.wizard_state import Step
 from otolith.engine import messages
 from otolith.engine.tracker import Tracker
+from otolith.signals.cue import Cue
 from otolith.simulation.simulator import Simulator
 from support.stepped_engine import SteppedEngine
 
@@ -41,15 +43,25 @@ def test_a_faulty_sensor_is_named_within_two_seconds_of_samples(monkeypatch, spo
     assert not [text for text in engine.status.warnings if "left" in text]
 
 
-@pytest.mark.parametrize("seconds", [0, 2], ids=["without samples", "midway"])
-def test_a_cancelled_calibration_keeps_the_previous_one(monkeypatch, seconds):
-    engine = SteppedEngine(monkeypatch, Simulator("ears", seed=5), step_s=0.5)
+def test_a_rate_in_degrees_is_named_once_the_head_turns(monkeypatch):
+    simulator = Simulator("head")
+    spoiled(monkeypatch, simulator, "head_gyr", np.degrees)
+    engine = SteppedEngine(monkeypatch, simulator)
+    simulator.follow(Cue("hold", np.radians(40)))
+    engine.step(10)
+    assert [text for text in engine.status.warnings if "gyroscope" in text and "°/s" in text]
+
+
+@pytest.mark.parametrize("step", [None, Step.DOWN, Step.FACE], ids=["without samples", "midway", "at the last step"])
+def test_a_cancelled_calibration_keeps_the_previous_one(monkeypatch, step):
+    engine = SteppedEngine(monkeypatch, Simulator("ears", seed=5), step_s=0.25)
     engine.send(messages.StartCalibration())
     while not (previous := engine.status.calibration):
         assert engine.simulator.time_s < 90
         engine.step()
     engine.send(messages.StartCalibration())
-    for _ in range(2 * seconds):
+    while step and [each for each in engine.reports if isinstance(each, messages.WizardReport)][-1].state.step != step:
+        assert engine.simulator.time_s < 180
         engine.step()
     engine.send(messages.CancelCalibration())
     for _ in range(40):

@@ -3,14 +3,18 @@ import pytest
 
 import otolith
 from otolith.calibration.sensor_correction import Correction
+from otolith.calibration.wizard import Wizard
 from otolith.devices import corrections, ports
 from otolith.devices.emulation import Emulator
 from otolith.devices.ports import Port
 from otolith.devices.spec import SourceSpec
 from otolith.engine.acquisition import Acquisition
+from otolith.engine.tracker import Tracker
+from otolith.files.events import MethodChoice
 from otolith.files.recorder import Recorder
 from otolith.files.recording import Details
 from otolith.signals.errors import OtolithError
+from otolith.signals.faults import Fault
 from support import distorted as truth
 from support.links import wait_until
 
@@ -48,6 +52,27 @@ def test_rows_are_corrected_device_samples_are_not_and_the_recording_says_so(tmp
     [marker] = recording.markers
     assert "head_acc: offset [0.35, -0.2, 0.6]" in marker.text
     assert repr(FIX.matrix[1][2]) in marker.text
+
+
+def test_clipping_is_found_before_the_correction_hides_it_live_in_the_wizard_and_in_replay(tmp_path):
+    raw = RAW.copy()
+    raw[20:30, 0] = 2 * truth.G
+    recorder, live = Recorder(tmp_path / "a.otolith", Details()), []
+    with Emulator("text", [truth.timed(head_acc=raw, head_gyr=np.zeros_like(raw))], paced=False) as emulator:
+        save(emulator.source)
+        acquisition = Acquisition([emulator.source], live.append)
+        take = acquisition.attach(recorder)
+        acquisition.rig.start()
+        wait_until(lambda: take.rows == len(raw))
+        acquisition.rig.stop()
+    recorder.close()
+    tracker, recording = Tracker((MethodChoice("gyro"),)), otolith.read(recorder.path)
+    flags = np.concatenate([tracker.process(block).flags["head_acc"] for block in live])
+    assert np.flatnonzero(flags & Fault.CLIPPED).tolist() == list(range(21, 30))
+    wizard = Wizard(recording.samples.signals)
+    wizard.feed(recording.samples.rows(0, 32))
+    assert "end of its range" in wizard.state.refusal
+    assert "end of its range; choose a wider range. (9 of 50 rows" in otolith.estimate(recording, "gyro").warnings[0]
 
 
 def test_a_correction_follows_its_device_to_another_port_and_role(monkeypatch):

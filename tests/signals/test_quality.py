@@ -45,6 +45,33 @@ def test_clipping_is_flagged():
     assert spans(block) == [FaultSpan("left_acc", Fault.CLIPPED, 101, 110)]
 
 
+def test_clipping_is_flagged_at_both_ends_of_the_range_and_after_a_wild_value():
+    block, count = resting(), 2 * 9.81 / 32768
+    block["left_acc"][50, 0] = 5000
+    block["left_acc"][100:110, 2], block["left_acc"][200:210, 2] = -32768 * count, 32767 * count
+    assert [(span.start, span.stop) for span in spans(block) if span.fault == Fault.CLIPPED] == [(101, 110), (201, 210)]
+
+
+@pytest.mark.parametrize(("name", "value", "every"), [("left_gyr", 1, 1), ("left_mag", 30, 1), ("left_mag", 30, 10)])
+def test_a_frozen_gyroscope_or_magnetometer_is_flagged_and_withheld_within_two_seconds(name, value, every):
+    values = np.full((ROWS, 3), np.nan)
+    values[::every] = resting()["left_gyr"][::every]
+    values[250:470:every] = value
+    checked = QualityCheck().process(Block(resting().time_s, {name: values}))
+    frozen = np.flatnonzero(checked.flags[name] == Fault.FROZEN)
+    assert 250 < frozen[0] < 450
+    assert frozen[-1] == 470 - every
+    assert np.isnan(checked.samples[name][frozen[0] : 470]).all()
+    np.testing.assert_array_equal(checked.samples[name][470:], values[470:])
+
+
+def test_a_computed_rate_or_a_coarse_bias_may_be_constant():
+    computed, coarse = np.zeros((ROWS, 3)), resting()["left_gyr"]
+    computed[:, 2] = np.repeat([0, 1, 0, -1, 1, -1, 1, -1, 1, 1], 50)
+    coarse[100:] = np.radians(0.06)
+    assert spans(Block(resting().time_s, {"left_gyr": computed, "right_gyr": coarse})) == []
+
+
 def test_g_and_degrees_are_noticed_from_their_size():
     block = resting()
     block["left_acc"][:] /= 9.81

@@ -10,7 +10,7 @@ from otolith.calibration.two_step import measured_signals
 from otolith.signals.block import Block
 from otolith.signals.channels import REFERENCE, TIME
 from otolith.signals.faults import Fault, describe
-from otolith.signals.quality import QualityCheck
+from otolith.signals.quality import CLIPPED_SUFFIX, QualityCheck
 
 _BINS_PER_TICK = 3
 _RAW_KEPT_S = 5.0
@@ -40,11 +40,12 @@ class Intake:
         if not len(block):
             return
         signals = {name: block[name] if name in block else np.full((len(block), 3), np.nan) for name in self.names}
-        checked = self._quality.process(Block(block.time_s, signals))
+        clipping = {mark: block[mark] for name in self.names if (mark := name + CLIPPED_SUFFIX) in block}
+        checked = self._quality.process(Block(block.time_s, signals | clipping))
         clock_s = np.cumsum(np.concatenate([[self._clock_s], checked.step_s]))[1:]
         self._clock_s = float(clock_s[-1])
         seen = checked.samples.with_signals({REFERENCE: block[REFERENCE]} if REFERENCE in block else {})
-        samples = Block(clock_s, {**checked.samples.signals, UP: self._gauge.upward(seen)})
+        samples = Block(clock_s, {**{name: checked.samples[name] for name in self.names}, UP: self._gauge.upward(seen)})
         ticks = bin_numbers(clock_s) // _BINS_PER_TICK
         starts = np.flatnonzero(np.diff(ticks, prepend=-1)).tolist()
         for start, stop in zip(starts, [*starts[1:], len(block)], strict=True):

@@ -4,6 +4,8 @@ import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from otolith.devices.catalogue import make_source
 from otolith.devices.corrections import Corrector
 from otolith.devices.rig import Rig
@@ -13,6 +15,7 @@ from otolith.files.events import Marker
 from otolith.files.recorder import Recorder
 from otolith.signals.block import Block
 from otolith.signals.cue import Cue
+from otolith.signals.quality import QualityCheck
 
 
 @dataclass
@@ -34,6 +37,9 @@ class Acquisition:
         self.rig = Rig(self.sources, self._deliver)
         self.take: Take | None = None
         self._corrector = Corrector([SourceSpec.parse(text) for text in sources])
+        self._raw_quality = QualityCheck()
+        if not self._corrector.idle:  # Compiled now: on a reading thread, that would hold up the samples.
+            QualityCheck().clipping(Block(np.zeros(1), {"head_acc": np.zeros((1, 3))}), ["head_acc"])
         self._hand_on = hand_on
         self._lock = threading.RLock()
         self._rows = 0
@@ -71,7 +77,7 @@ class Acquisition:
     def _deliver(self, delivery: Delivery) -> None:
         with self._lock:
             self._corrector.hear(delivery.source, delivery.device_samples.signals)
-            block = self._corrector.apply(delivery.aligned)
+            block = self._corrected(delivery.aligned)
             if delivery.after_gap:
                 self.mark(delivery.after_gap, self._rows, "gap")
             if self.take and len(delivery.device_samples):
@@ -86,6 +92,11 @@ class Acquisition:
                 take.rows, take.duration_s = take.rows + len(block), float(block.time_s[-1]) - take.first_s
             self._rows += len(block)
             self._hand_on(block)
+
+    def _corrected(self, raw: Block) -> Block:
+        if not (self._corrector.active and len(raw)):
+            return raw
+        return self._corrector.apply(raw).with_signals(self._raw_quality.clipping(raw, self._corrector.active))
 
     def _state_corrections(self, take: Take) -> None:
         """At the first row that each applies to: a device's signals are known only once it sends them."""
