@@ -133,6 +133,21 @@ def test_a_stall_of_the_whole_computer_loses_nothing():
     assert not result.gaps
 
 
+@pytest.mark.parametrize("late", ["left_acc", "right_acc"])
+def test_one_reader_that_runs_late_leaves_no_hole(late):
+    result = woven(*(Sensor(name, stalled=(7, 8.5) if name == late else (0, 0)) for name in ("left_acc", "right_acc")))
+    assert np.isfinite(result.rows[late][5:-5]).all()
+    assert apart_s(result.rows) < 0.005
+    assert (result.gaps, result.aligner.late(0), result.aligner.late(1)) == ([], 0, 0)
+
+
+def test_a_reader_that_hangs_holds_the_rest_for_two_seconds_at_most():
+    result = woven(Sensor("left_acc"), Sensor("right_acc", stalled=(7, 14)))
+    assert np.isfinite(result.rows["left_acc_x"]).sum() == 2000
+    assert result.gaps == ["No samples from right_acc"]
+    assert result.wait_s < 2.15
+
+
 def test_the_head_sensor_paces_and_a_slow_source_delays_nothing():
     result = woven(Sensor("pos", rate_hz=240), Sensor("waist_mag", rate_hz=1), Sensor("left_acc"))
     assert len(result.rows) == pytest.approx(2000, abs=10)

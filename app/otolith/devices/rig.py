@@ -136,6 +136,10 @@ class Rig:
                     reader.meter.add(len(block), now_s, reader.source.lost, clock.gaps.missing)
                 if reader.lost_at_s is not None:
                     gap, reader.lost_at_s = f"Link lost for {now_s - reader.lost_at_s:.1f} s", None
+            elif (
+                len(self._readers) == 1 and reader.lost_at_s is None and reader.meter.silence_s(now_s) > SILENT_AFTER_S
+            ):
+                reader.lost_at_s = reader.meter.last_sample_s  # UDP and radio links fall silent without closing.
             if gap and len(self._readers) > 1:
                 gap = f"{gap} ({reader.source.name})"
             if silenced := self._aligner.take_gap():

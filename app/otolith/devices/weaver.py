@@ -13,7 +13,7 @@ from otolith.signals.channels import GROUPS, title_of
 PATIENCE_S = 0.4
 """Rows wait this long for a source that has fallen silent."""
 _LONGEST_WAIT_S = 2.0
-"""And this long for one that still sends, but is behind."""
+"""And this long for one that still sends but is behind, or whose reader gets no turn."""
 _LEARNING_S = 0.5
 _START_UP_S = 3.0
 BATCH_S_PER_SOURCE = 0.002
@@ -37,6 +37,9 @@ class Weaver:
         self._owners: dict[str, int] = {}
         self._heard_s: dict[Track, float] = {}
         """When each source that counts as sending last did, on the awake clock."""
+        self._quiet_s: dict[Track, float] = {}
+        """How long each source's own reads have found nothing. A reader that runs late says nothing of its device."""
+        self._read_at_s: dict[Track, float] = {}
         self._awake_s = 0.0
         """Stands still while the whole process does: that is no source's silence."""
         self._now_s = self._first_heard_s = self._origin_s = math.nan
@@ -48,6 +51,8 @@ class Weaver:
         if not now_s <= self._now_s:
             self._awake_s += 0.0 if math.isnan(self._now_s) else min(now_s - self._now_s, _LONGEST_TICK_S)
             self._now_s = now_s
+        since_s = min(now_s - self._read_at_s.get(track, now_s), _LONGEST_TICK_S)
+        self._read_at_s[track], self._quiet_s[track] = now_s, 0.0 if heard else self._quiet_s.get(track, 0.0) + since_s
         if heard:
             self._heard_s[track] = self._awake_s
             if math.isnan(self._first_heard_s):
@@ -108,7 +113,8 @@ class Weaver:
     def _complete_until_s(self) -> float:
         awaited = []
         for track, heard_s in list(self._heard_s.items()):
-            if self._awake_s - heard_s > max(PATIENCE_S, 3 * track.step_s):
+            silent_s = max(self._quiet_s[track], self._awake_s - heard_s - _LONGEST_WAIT_S)
+            if silent_s > max(PATIENCE_S, 3 * track.step_s):
                 del self._heard_s[track]
                 if track.step_s:
                     self.silenced.append(track.name)
