@@ -1,7 +1,7 @@
 """Finds where the methods raise their alerts, and puts that in words."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,20 @@ from otolith.methods.catalogue import method_named
 
 _SAME_EPISODE_S = 2.0
 """An alert that comes back sooner than this is not raised anew."""
+_LOOKOUTS = {"ear-pair": "ear-kalman"}
+"""For a method that cannot tell a slip or a swap from movement, one that can."""
 AlertKey = tuple[str, str]
+
+
+def lookouts(methods: Collection[str]) -> list[str]:
+    """The methods that have to run beside these, for their alerts only."""
+    running = {name.removesuffix("-smoother") for name in methods}
+    return [lookout for name, lookout in _LOOKOUTS.items() if name in running and lookout not in running]
+
+
+def fitting_alerts(method: str) -> list[Alert]:
+    """Those about how the sensors are worn, which bear on every method."""
+    return [alert for alert in method_named(method).alerts if alert.fix == "calibrate"]
 
 
 @dataclass(frozen=True)
@@ -46,12 +59,13 @@ class AlertWatch:
         """Returns those that are new."""
         if self._origin_s is None:
             self._origin_s = float(output.clock_s[0])
-        for key in [key for key in self.current if key[0] in output.started or key[0] not in output.estimates]:
+        heard = {method: result.diagnostics for method, result in output.estimates.items()} | output.lookouts
+        for key in [key for key in self.current if key[0] in output.started or key[0] not in heard]:
             del self.current[key], self._last_seen_s[key]
         new = []
-        for method, result in output.estimates.items():
-            for alert in method_named(method).alerts:
-                rows = np.flatnonzero(result.diagnostics[alert.diagnostic] == alert.code)
+        for method, diagnostics in heard.items():
+            for alert in fitting_alerts(method) if method in output.lookouts else method_named(method).alerts:
+                rows = np.flatnonzero(diagnostics[alert.diagnostic] == alert.code)
                 if not len(rows):
                     continue
                 key, times_s = (method, alert.text), output.clock_s[rows] - self._origin_s

@@ -38,8 +38,8 @@ def _make_up(output: Output) -> object:
         (name, list(each.diagnostics), (log := each.map_log) and (log.voxel_size_m, log.filled_by, list(log.values)))
         for name, each in output.estimates.items()
     ]
-    names = [list(group) for group in (output.samples.signals, output.flags, output.asides, output.behaviour)]
-    return methods, names, output.reference is None, output.zones, output.behaviour_problems
+    groups = output.samples.signals, output.flags, output.asides, output.lookouts, output.behaviour
+    return methods, [list(group) for group in groups], output.reference is None, output.zones, output.behaviour_problems
 
 
 def _joined(run: Sequence[Output]) -> Output:
@@ -55,6 +55,7 @@ def _joined(run: Sequence[Output]) -> Output:
         estimates={name: _estimate([each.estimates[name] for each in run]) for name in first.estimates},
         reference=np.concatenate(references) if references else None,
         asides={name: _by_name([each.asides[name] for each in run]) for name in first.asides},
+        lookouts={name: _by_name([each.lookouts[name] for each in run]) for name in first.lookouts},
         behaviour=_by_name([each.behaviour for each in run]),
         falls=tuple(fall for each in run for fall in each.falls),
     )

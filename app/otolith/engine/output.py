@@ -43,7 +43,7 @@ class Output:
     estimates: dict[str, MethodOutput]
     """By method, the leading one first; empty where no method can run."""
     started: tuple[str, ...]
-    """The methods that started afresh on the first row."""
+    """The methods and lookouts that started afresh on the first row."""
     reference: Floats | None
     """The reference, turned to share the leading method's heading at each start and re-centring."""
     asides: dict[str, dict[str, Floats]] = field(default_factory=dict)
@@ -55,3 +55,5 @@ class Output:
     zones: ZonesChosen | None = None
     """What the index `zone` refers to."""
     behaviour_problems: tuple[str, ...] = ()
+    lookouts: dict[str, dict[str, Floats]] = field(default_factory=dict)
+    """The alerts' diagnostics, from methods that run only to notice a slip or a swap for one that cannot."""

@@ -8,6 +8,7 @@ import numpy as np
 from msgspec.structs import replace as replace_fields
 
 from otolith.calibration.result import Calibration
+from otolith.engine.alerts import fitting_alerts, lookouts
 from otolith.engine.foresight import Foresight
 from otolith.engine.output import Output
 from otolith.engine.watching import Aside, Rows, Watcher
@@ -112,7 +113,7 @@ class Pipeline:
     def __init__(
         self, first_row: int = 0, ahead: Foresight | None = None, *, for_views: bool = False, aside: Aside | None = None
     ) -> None:
-        """Smoothers need `ahead`. `for_views` adds the methods' companions, and behaviour, which loads by `aside`."""
+        """Smoothers need `ahead`. `for_views` adds companions, lookouts, and behaviour, which loads by `aside`."""
         self.watcher = Watcher(aside)
         self.recording_row = 0
         """The recording's first row, from which steps count."""
@@ -123,6 +124,7 @@ class Pipeline:
         self._quality = QualityCheck()
         self._runs: dict[str, _Run] = {}
         self._companions: dict[str, _Run] = {}
+        self._lookouts: dict[str, _Run] = {}
         self._ahead, self._for_views = ahead, for_views
         self._wanted_heading_rad = 0.0
         self._latest: Floats | None = None
@@ -140,7 +142,7 @@ class Pipeline:
             case MethodsChosen():
                 self._choose(event.choices)
             case Calibrated():
-                self.calibration, self._runs, self._companions = event.calibration, {}, {}
+                self.calibration, self._runs, self._companions, self._lookouts = event.calibration, {}, {}, {}
                 self._face(0.0)
                 self._choose(self.choices)
             case Recentred():
@@ -169,7 +171,7 @@ class Pipeline:
         self, block: Block, checked: Checked, aligned: Block, send: Callable[[Output], None] | None = None
     ) -> Output:
         """The other half. A sweep prepares once, and estimates with a new pipeline for each setting."""
-        started = tuple(name for name, run in self._runs.items() if run.start(aligned.signals))
+        started = tuple(name for name, run in (self._runs | self._lookouts).items() if run.start(aligned.signals))
         for run in self._companions.values():
             run.start(aligned.signals)
         results = self._results(self._runs, aligned, checked.step_s)
@@ -178,12 +180,18 @@ class Pipeline:
             send(Output(self.row, block, checked.clock_s, checked.flags, estimates, started, None))
         estimates = estimates | dict(results)
         asides = {name: each.diagnostics for name, each in self._results(self._companions, aligned, checked.step_s)}
+        alerts = {
+            name: {alert.diagnostic: each.diagnostics[alert.diagnostic] for alert in fitting_alerts(name)}
+            for name, each in self._results(self._lookouts, aligned, checked.step_s)
+        }
         lead = next(iter(estimates.values())).quaternion if estimates else None
         reference = self._turned_reference(block[REFERENCE], lead) if REFERENCE in block else None
         if lead is not None:
             self._latest = lead[-1]
         first_row, self.row = self.row, self.row + len(block)
-        return Output(first_row, block, checked.clock_s, checked.flags, estimates, started, reference, asides)
+        return Output(
+            first_row, block, checked.clock_s, checked.flags, estimates, started, reference, asides, lookouts=alerts
+        )
 
     def _results(self, runs: dict[str, _Run], block: Block, step_s: Floats) -> Iterator[tuple[str, MethodOutput]]:
         for name, run in runs.items():
@@ -196,10 +204,12 @@ class Pipeline:
             run = self._runs.get(choice.name)
             runs[choice.name] = run if run and run.retune(choice) else _Run(choice, self.calibration, self.heading_rad)
         self._runs, self.choices = runs, choices
-        self._companions = {
-            name: self._companions.get(name) or _Run(MethodChoice(name), self.calibration, 0.0)
-            for name in (companions(runs) if self._for_views else ())
-        }
+        if self._for_views:
+            self._companions = self._beside(companions(runs), self._companions)
+            self._lookouts = self._beside(lookouts(runs), self._lookouts)
+
+    def _beside(self, names: list[str], running: dict[str, _Run]) -> dict[str, _Run]:
+        return {name: running.get(name) or _Run(MethodChoice(name), self.calibration, 0.0) for name in names}
 
     def _face(self, heading_rad: float) -> None:
         self._wanted_heading_rad, self._latest, self._reference_turn = heading_rad, None, None
