@@ -21,6 +21,8 @@ def read(source, labels, unit="", kind="IMU"):
     ("source", "labels", "unit", "signal", "size"),
     [
         ("lsl:S", "AccX,AccY,AccZ", "meters per second squared", "head_acc", 1),
+        ("lsl:S", "AccX,AccY,AccZ", "metres_per_second_squared", "head_acc", 1),
+        ("lsl:S", "GyroX,GyroY,GyroZ", "degrees-per-second", "head_gyr", 0.01745329),
         ("lsl:S", "left_acc_x,left_acc_y,left_acc_z", "g", "left_acc", 9.80665),
         ("waist=lsl:S", "Gyro X,Gyro Y,Gyro Z", "degrees/second", "waist_gyr", 0.01745329),
         ("lsl:S", "mx,my,mz", "nanotesla", "head_mag", 1e-3),

@@ -12,23 +12,9 @@ from otolith.signals.arrays import Floats
 from otolith.signals.block import Block
 from otolith.signals.channels import GROUPS, KNOWN_CHANNELS, LABEL, POSITION, TIME
 from otolith.signals.errors import OtolithError
+from otolith.signals.units import UNITS, unit_size
 
-LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001}
-_SPELLINGS = (  # LSL's convention is to write units out.
-    (r"[\s_-]+", ""),
-    (r"per", "/"),
-    (r"met(?:er|re)s?", "m"),
-    (r"squared|\^2|²", "2"),
-    (r"sec(?:ond)?s?", "s"),
-    (r"/s/s", "/s2"),
-    (r"degrees?", "deg"),
-    (r"radians?", "rad"),
-    (r"teslas?", "t"),
-    (r"micro|μ", "u"),
-    (r"nano", "n"),
-    (r"milli", "m"),
-    (r"centi", "c"),
-)
+_LENGTHS = UNITS["pos"]
 _QUANTITIES = ("acc", "gyr", "mag")
 
 
@@ -38,8 +24,8 @@ class Channels:
         self._stated = (
             [name.strip() for name in spec.options["columns"].split(",")] if "columns" in spec.options else []
         )
-        if spec.options.get("pos_unit", "m") not in LENGTHS:
-            raise OtolithError(f"pos_unit is {spec.options['pos_unit']!r}; choose from {', '.join(LENGTHS)}.")
+        if spec.options.get("pos_unit", "m") not in _LENGTHS:
+            raise OtolithError(f"pos_unit is {spec.options['pos_unit']!r}; choose from {', '.join(_LENGTHS)}.")
         self._columns: list[Column] = []
         self.advice = ""
 
@@ -58,7 +44,7 @@ class Channels:
                 f"The {count} channels of the stream {stream} lack names of their own; "
                 f"give them, as in lsl:{stream}?columns=ax,ay,az."
             )
-        units = [_short(unit) for _, unit in described]
+        units = [unit for _, unit in described]
         self._columns = [self._with_unit(column, unit) for column, unit in zip(plain.columns, units, strict=True)]
         self.advice = self._advice(units)
 
@@ -81,7 +67,7 @@ class Channels:
         if column.channel in (TIME, LABEL) or column.lacks == "time_unit":  # LSL's own stamps are the time.
             return Column(column.name, f"stream_{column.name}")
         if column.channel in GROUPS[POSITION]:
-            return replace(column, size=LENGTHS.get(self._spec.options.get("pos_unit", unit), 1.0))
+            return replace(column, size=unit_size("pos", self._spec.options.get("pos_unit", unit)) or 1.0)
         if unit and column.channel[-5:-2] in _QUANTITIES and column.known and column.name[-1] not in ")]":
             layout = self._namer.layout([f"{column.name}({unit})"])
             return replace(layout.columns[0], name=column.name) if layout else column
@@ -90,15 +76,10 @@ class Channels:
     def _advice(self, units: Sequence[str]) -> str:
         sentences = [Layout(self._columns).advice]
         lengths = [unit for c, unit in zip(self._columns, units, strict=True) if c.channel in GROUPS[POSITION]]
-        if "pos_unit" not in self._spec.options and not set(lengths) <= LENGTHS.keys():
-            sentences.append(f"No unit is stated for the position (read as m); set pos_unit to {' or '.join(LENGTHS)}.")
+        if "pos_unit" not in self._spec.options and not all(unit_size("pos", unit) for unit in lengths):
+            sentences.append(
+                f"No unit is stated for the position (read as m); set pos_unit to {' or '.join(_LENGTHS)}."
+            )
         if not any(column.channel in KNOWN_CHANNELS for column in self._columns):
             sentences.append("No channel of the stream is known as a sensor's; name them, as in columns=ax,ay,az.")
         return " ".join(filter(None, sentences))
-
-
-def _short(unit: str) -> str:
-    unit = unit.lower()
-    for long, short in _SPELLINGS:
-        unit = re.sub(long, short, unit)
-    return unit

@@ -20,7 +20,8 @@ QUANTITY_TITLES = {"acc": "accelerometer", "gyr": "gyroscope", "mag": "magnetome
 
 _SHOWN = {"m/s2": "m/s²", "deg/s": "°/s", "mdeg/s": "m°/s", "uT": "µT", "us": "µs"}
 _WORDS = {
-    r"[\s^*·()\[\]]": "",
+    r"[\s^*·()\[\]]|-(?=[a-z])|_(?=per|squared)|(?<=per)_": "",
+    "squared": "2",
     "μ|micro": "u",
     "milli": "m",
     "centi": "c",
