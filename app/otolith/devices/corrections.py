@@ -9,9 +9,9 @@ from msgspec import Struct
 
 from otolith.calibration.sensor_correction import Correction
 from otolith.calibration.sensor_steps import STEPS
-from otolith.devices import ports, settings_file
+from otolith.devices import ports
 from otolith.devices.spec import SourceSpec
-from otolith.files.output_file import cannot_write
+from otolith.files import settings_file
 from otolith.files.places import settings_folder
 from otolith.signals.block import Block
 from otolith.signals.channels import SENSORS
@@ -62,10 +62,7 @@ def save_correction(key: str, spec: SourceSpec, slot: str, correction: Correctio
 
 
 def remove_corrections(key: str) -> None:
-    try:
-        _path(key).unlink(missing_ok=True)
-    except OSError as error:
-        raise cannot_write(_path(key), error) from error
+    settings_file.remove(_path(key))
 
 
 class Corrector:
@@ -84,14 +81,19 @@ class Corrector:
             except OtolithError as error:
                 raise OtolithError(f"The sensor calibration of {key} is not usable: {error}") from error
         self._signals: list[set[str]] = [set() for _ in specs]
-        self._active: dict[str, Correction] = {}
+        self.active: dict[str, Correction] = {}
+        """By signal."""
+
+    @property
+    def idle(self) -> bool:
+        return not any(self._saved)
 
     def hear(self, source: int, signals: Collection[str]) -> None:
         """Note which signals a source sends."""
         if self._signals[source].issuperset(signals):
             return
         self._signals[source].update(signals)
-        self._active, self.statements = {}, []
+        self.active, self.statements = {}, []
         for key, known, saved in zip(self._keys, self._signals, self._saved, strict=True):
             for name in calibratable(known):
                 if not (one := saved.get(slot_of(name, known)) or saved.get(name)):
@@ -99,14 +101,14 @@ class Corrector:
                 if sum(name in other for other in self._signals) > 1:  # The rows may hold either's.
                     self.statements.append(f"No sensor correction of {name}: two sources send it")
                     continue
-                self._active[name] = fix = one.correction
+                self.active[name] = fix = one.correction
                 numbers = f"offset {list(fix.offset)}, matrix {[list(row) for row in fix.matrix]}"
                 self.statements.append(f"Sensor correction of {name}: {numbers}, made {one.made_at} for {key}")
 
     def apply(self, block: Block) -> Block:
         corrected = {
             name: fix.apply(block[name], keep_zeros=not name.endswith("_gyr"))
-            for name, fix in self._active.items()
+            for name, fix in self.active.items()
             if name in block
         }
         return block.with_signals(corrected) if corrected else block

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from otolith.devices import settings_file
+from otolith.files import settings_file
 from otolith.files.places import settings_folder
 from otolith.signals.errors import OtolithError
 

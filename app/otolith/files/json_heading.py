@@ -1,6 +1,6 @@
 """The two keys by which a stored JSON file names its format and version."""
 
-import codecs
+import json
 
 import msgspec
 
@@ -11,8 +11,11 @@ class Heading(msgspec.Struct):
 
 
 def without_mark(data: bytes) -> bytes:
-    """An editor on Windows may put a byte-order mark in front, which JSON forbids."""
-    return data.removeprefix(codecs.BOM_UTF8)
+    """As plain UTF-8. An editor on Windows may add a byte-order mark, or save UTF-16, and JSON forbids both."""
+    try:
+        return data.decode(json.detect_encoding(data)).encode()
+    except UnicodeError:
+        return data
 
 
 def version_in(data: bytes, format_name: str) -> int | None:

@@ -5,17 +5,14 @@ from pathlib import Path
 
 import msgspec
 
+from otolith.files import settings_file
 from otolith.files.options import ReadOptions
-from otolith.files.output_file import cannot_write, whole_file
 from otolith.files.places import settings_folder
 from otolith.files.table_preview import Preview
 from otolith.signals.errors import OtolithError
 
-_FORMAT_VERSION = 1
 
-
-class _Stored(msgspec.Struct):
-    format_version: int
+class _Stored(settings_file.Versioned):
     header: tuple[str, ...]
     options: ReadOptions
 
@@ -29,21 +26,15 @@ def _path(preview: Preview) -> Path:
 def recall(preview: Preview) -> ReadOptions | None:
     """None also for what is damaged or comes from a newer version: the user is then asked again."""
     try:
-        stored = msgspec.json.decode(_path(preview).read_bytes(), type=_Stored)
-    except (OSError, ValueError, msgspec.DecodeError, OtolithError):
+        stored = settings_file.load(_path(preview), _Stored)
+    except OtolithError:
         return None
-    return stored.options if stored.format_version == _FORMAT_VERSION else None
+    return stored.options if stored else None
 
 
 def remember(preview: Preview, options: ReadOptions | None) -> None:
-    """None forgets."""
-    path = _path(preview)
-    try:
-        if options is None:
-            path.unlink(missing_ok=True)
-            return
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise cannot_write(path, error) from error
-    with whole_file(path, overwrite=True) as draft:
-        draft.write_bytes(msgspec.json.format(msgspec.json.encode(_Stored(_FORMAT_VERSION, preview.names, options))))
+    """None forgets. Either way, a file that `recall` could not read is named and left alone."""
+    if options is not None:
+        settings_file.save(_path(preview), _Stored(preview.names, options))
+    elif settings_file.load(_path(preview), _Stored):
+        settings_file.remove(_path(preview))
