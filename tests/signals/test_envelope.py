@@ -55,6 +55,14 @@ def test_an_angle_draws_no_line_across_the_wrap(rows, turn_deg):
     assert (trace.y.min(), trace.y.max()) == pytest.approx((yaw.min(), yaw.max()))
 
 
+@pytest.mark.parametrize("pyramid", [False, True])
+@pytest.mark.parametrize("slope", [1, -1])
+def test_a_slope_stays_a_line_and_is_no_saw(pyramid, slope):
+    clock_s = np.arange(100_003) / 100
+    trace = columns_over(clock_s, 400).trace(Envelope(slope * clock_s, pyramid))
+    assert (slope * np.diff(trace.y) >= 0).all()
+
+
 def test_one_flagged_row_in_many_covers_one_column():
     flags = np.zeros(500_000, np.uint8)
     flags[123_457] = Fault.CLIPPED

@@ -1,6 +1,7 @@
 """A recording in memory."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -63,12 +64,12 @@ class Recording:
     def channels(self) -> list[str]:
         return self.samples.channels
 
-    @property
+    @cached_property
     def duration_s(self) -> float:
         known = self.time_s[np.isfinite(self.time_s)]
         return float(np.ptp(known)) if len(known) else 0.0
 
-    @property
+    @cached_property
     def rate_hz(self) -> float:
         """The mean rate, leaving out gaps; 0 where there are too few rows to tell."""
         steps = np.diff(self.time_s[np.isfinite(self.time_s)])

@@ -40,12 +40,10 @@ class Envelope:
         if len(edges) < 2:
             return np.empty(0), np.empty(0)
         counts = np.diff(edges)
-        usual = (edges[-1] - edges[0]) // len(counts)
-        levels = [level for level in self._levels if 2 * level[0] <= usual]
-        if not levels:
+        if (level := self._level_for(edges)) is None:
             rows, starts = self._convert(self.values[edges[0] : edges[-1]]), edges[:-1] - edges[0]
             return np.fmin.reduceat(rows, starts).astype(float), np.fmax.reduceat(rows, starts).astype(float)
-        size, lows, highs = levels[-1]
+        size, lows, highs = level
         pinned = np.ones(len(edges), bool)
         pinned[1:-1] = (counts[:-1] < size) | (counts[1:] < size)
         if exact is not None:
@@ -59,6 +57,18 @@ class Envelope:
             rows = self._convert(self.values[edges[run] : edges[run + 1]])
             low[run], high[run] = np.fmin.reduce(rows), np.fmax.reduce(rows)
         return low, high
+
+    def rising(self, edges: Integers) -> Mask:
+        """Whether each run ends above its start. A pyramid judges by its bins, as a long replay's rows are on disk."""
+        if (level := self._level_for(edges)) is None:
+            return np.asarray(self.values[edges[1:] - 1] >= self.values[edges[:-1]])
+        size, lows, highs = level
+        first, last = np.clip([edges[:-1] // size, edges[1:] // size - 1], 0, len(lows) - 1)
+        return np.asarray(lows[last] + highs[last] >= lows[first] + highs[first])
+
+    def _level_for(self, edges: Integers) -> tuple[int, Array, Array] | None:
+        usual = (edges[-1] - edges[0]) // max(len(edges) - 1, 1)
+        return next((level for level in reversed(self._levels) if 2 * level[0] <= usual), None)
 
 
 def _folded(low: Array, high: Array, size: int) -> tuple[Array, Array]:
@@ -121,7 +131,8 @@ class Columns:
 
     def covered(self, envelope: Envelope) -> Mask:
         """The columns in which a value is neither zero nor missing. A row stands for the step that led to it."""
-        covered = (np.abs(envelope.values[self.next_rows]) > 0) & (self.next_rows >= 0)
+        covered = (np.diff(self._edges) == 0) & (self.next_rows >= 0)
+        covered[covered] = np.abs(envelope.values[self.next_rows[covered]]) > 0
         low, high = envelope.between(self._runs, self._beside_empty)
         covered[self._filled] = (low < 0) | (high > 0)
         return covered
@@ -175,7 +186,7 @@ class Columns:
     def _extremes(self, envelope: Envelope, behind: Envelope | None) -> tuple[Floats, Floats, Mask]:
         low, high = envelope.between(self._runs, self._beside_empty)
         # Following the trend keeps a slope a line, where a fixed order would make it a saw.
-        rising = envelope.values[self._runs[1:] - 1] >= envelope.values[self._runs[:-1]]
+        rising = envelope.rising(self._runs)
         first, last = np.where(rising, low, high), np.where(rising, high, low)
         points = [first, last]
         if behind is not None:
