@@ -1,57 +1,26 @@
-"""The longest stall of the event loop during each thing that a user does, and the processor time of an idle window.
-
-A stall is the time between two turns of a 5 ms timer, less the time for which this process's threads queued for a
-processor (Linux tells; elsewhere it stays in), and at least the processor time of the window's thread. On a busy
-machine that understates the waiting for Python's lock.
-"""
+"""The longest stall of the event loop during each thing that a user does, and the processor time of an idle window."""
 
 import os
 import shutil
-import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from itertools import pairwise
 from multiprocessing import get_context
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication, QDialog
 
+from benchmarks.stalls import stall
 from benchmarks.timing import Figure
-from benchmarks.windows import real_window, run_for, run_until
+from benchmarks.windows import real_window, run_for
 from otolith.files.events import MethodChoice
 from otolith.simulation.examples import example_paths
 from otolith_widgets.shell.main_window import MainWindow
 from otolith_widgets.shell.warm_up import WarmUp
 
 _IDLE_S = 3.0
-_queued_ns: dict[threading.Thread, int] = {}
-
-
-def _unhindered_s() -> float:
-    """A clock that stands still while any of this process's Python threads queues for a processor."""
-    for thread in threading.enumerate():
-        try:
-            _queued_ns[thread] = int(Path(f"/proc/self/task/{thread.native_id}/schedstat").read_text().split()[1])
-        except OSError:
-            continue
-    return time.perf_counter() - sum(_queued_ns.values()) / 1e9
-
-
-def _stall(title: str, act: Callable[[], object], ended: Callable[[], object] = lambda: True) -> Figure:
-    turns = [(_unhindered_s(), time.thread_time())]
-    timer = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
-    timer.timeout.connect(lambda: turns.append((_unhindered_s(), time.thread_time())))
-    timer.start()
-    act()
-    run_until(ended)
-    run_for(0.1)
-    timer.stop()
-    turns.append((_unhindered_s(), time.thread_time()))
-    longest_s = max(max(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(turns))
-    return Figure(f"longest stall, {title}", 1000 * longest_s, "allowed", 100, 1, "ms")
 
 
 def _idle(title: str) -> Figure:
@@ -81,37 +50,37 @@ def _replay(window: MainWindow) -> Iterator[Figure]:
         return not window.tasks.busy
 
     path = Path(shutil.copy(example_paths()[0], os.environ["OTOLITH_HOME"]))
-    yield _stall("opening a file and showing it", lambda: window.replay.open(path), done)
+    yield stall("opening a file and showing it", lambda: window.replay.open(path), done)
     yield _idle("a paused replay")
-    yield _stall("the Method menu", lambda: window.menus.method.popup(window.pos()))
+    yield stall("the Method menu", lambda: window.menus.method.popup(window.pos()))
     window.menus.method.close()
-    yield _stall("recomputing", lambda: window.session.choose((MethodChoice("gmv-d"),)), done)
-    yield _stall("saving a marker", window.menus.mark_action.trigger)
-    yield _stall("changing the theme", window.menus.theme_action.trigger)
+    yield stall("recomputing", lambda: window.session.choose((MethodChoice("gmv-d"),)), done)
+    yield stall("saving a marker", window.menus.mark_action.trigger)
+    yield stall("changing the theme", window.menus.theme_action.trigger)
     for title, dock in window.workspace.docks.items():
         if not dock.isVisible():
-            yield _stall(f"the {title} panel", dock.toggleViewAction().trigger, done)
+            yield stall(f"the {title} panel", dock.toggleViewAction().trigger, done)
             dock.hide()
     menus = window.menus
     for menu in (menus.file, menus.session, menus.protocol, menus.replay, menus.method, menus.view):
         for action in menu.actions():
             if action.isEnabled() and action.text().endswith("…"):
-                yield _stall(action.text().replace("&", ""), lambda action=action: _open_and_dismiss(action), done)
+                yield stall(action.text().replace("&", ""), lambda action=action: _open_and_dismiss(action), done)
 
 
 def _figures() -> list[Figure]:
     with real_window() as window, WarmUp(window.tasks) as warm_up:
-        figures = [_stall("loading behind the start page", lambda: None, warm_up.finished.is_set)]
+        figures = [stall("loading behind the start page", lambda: None, warm_up.finished.is_set)]
         figures += [_idle("the start page"), *_replay(window)]
         connect, workspace = window.live.connect_to, window.workspace
         figures.append(
-            _stall(
+            stall(
                 "connecting",
                 lambda: connect(["sim:both"]),
                 lambda: workspace.timeline.methods and workspace.index > 300,
             )
         )
-        return [*figures, _stall("disconnecting", window.close_session)]
+        return [*figures, stall("disconnecting", window.close_session)]
 
 
 def measure() -> Iterator[Figure]:

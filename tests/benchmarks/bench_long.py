@@ -12,27 +12,33 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.stalls import stall
 from benchmarks.timing import Figure, timed
 from benchmarks.windows import RATE_HZ, paint, real_window, run_until
+from otolith.files.events import MethodChoice
+from otolith.files.exporting import export
 from otolith.files.recording import Recording
-from otolith.files.store import save_recording
 from otolith.signals.block import Block
 from otolith_widgets.shell.main_window import MainWindow
+from otolith_widgets.shell.warm_up import WarmUp
 from support.long_recordings import long_samples
 
 _MINUTE, _TEN_HOURS = 60 * RATE_HZ, 36_000 * RATE_HZ
-_RIGS = {"an ear pair": ("ears", "left_acc"), "nine axes with position and reference": ("head", "head_acc")}
+_RIGS = {
+    "an ear pair": ("ears", "left_acc", "ear-pair"),
+    "nine axes with position and reference": ("head", "head_acc", "gmv-d"),
+}
 _PEAK = 77.0
 _MOVES = 12
 
 
 def measure() -> Iterator[Figure]:
-    for title, (rig, signal) in _RIGS.items():
+    for title, (rig, signal, method) in _RIGS.items():
         with tempfile.TemporaryDirectory() as folder:
             paths = Path(folder, "long.otolith"), Path(folder, "short.otolith")
             for path, rows in zip(paths, (_TEN_HOURS, _MINUTE), strict=True):
                 _in_a_new_process(partial(_write, path, rig, signal, rows))
-            yield from _in_a_new_process(partial(_replay, title, signal, *paths))
+            yield from _in_a_new_process(partial(_replay, title, signal, method, *paths))
 
 
 def _in_a_new_process(work: Callable[[], list[Figure] | None]) -> list[Figure]:
@@ -44,24 +50,33 @@ def _in_a_new_process(work: Callable[[], list[Figure] | None]) -> list[Figure]:
 def _write(path: Path, rig: str, signal: str, rows: int) -> None:
     samples = long_samples(rig, RATE_HZ, rows)
     samples[signal][rows * 5 // 7, 0] = _PEAK
-    save_recording(Recording(Block(samples.time_s, samples.signals)), path)
+    export(Recording(Block(samples.time_s, samples.signals)), path)
 
 
-def _replay(title: str, signal: str, long_path: Path, short_path: Path) -> list[Figure]:
+def _replay(title: str, signal: str, method: str, long_path: Path, short_path: Path) -> list[Figure]:
     with real_window() as long, real_window() as short:
-        for window, path in ((long, long_path), (short, short_path)):
-            window.replay.open(path)
-            run_until(lambda window=window: not window.tasks.busy)
+        with WarmUp(short.tasks) as warm_up:
+            run_until(warm_up.finished.is_set)
+        short.replay.open(short_path)
+        run_until(lambda: not short.tasks.busy)
+        figures = [
+            stall(f"opening ten hours of {title}", partial(long.replay.open, long_path), lambda: not long.tasks.busy)
+        ]
+        for window in (long, short):
             assert window.replay.session, window.notices.texts
             window.notices.clear()
             paint()
         lane = next(lane for lane in long.workspace.plots.figure.lanes if lane.row.key == f"signal {signal}")
         assert lane.limits[1] >= _PEAK, "the peak of one sample is lost when zoomed out"
-        figures = []
         for name, move in (("seeking", _seek), ("stepping", _step), ("zooming", _zoom)):
             timings = timed(partial(_moves, move, long), partial(_moves, move, short), rounds=2)
             ours, theirs = (1000 * timing.cpu_s / _MOVES for timing in timings)
             figures.append(Figure(f"{title}, {name} in ten hours, CPU", ours, "in a minute", theirs, 1.5, "ms"))
+        for title_of_act, act in (
+            ("recomputing", lambda: long.session.choose((MethodChoice(method),))),
+            ("closing", long.close_session),
+        ):
+            figures.append(stall(f"{title_of_act} ten hours of {title}", act, lambda: not long.tasks.busy))
     peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
     return [*figures, Figure(f"{title}, peak of resident memory", peak_gb, "allowed", 2, 1, "GB")]
 
