@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 from otolith.files.recording import Recording
 from otolith.signals.errors import OtolithError, Progress
 from otolith_widgets.export.picture_dialog import PictureDialog
-from otolith_widgets.export.pictures import image_of, save_picture, svg_of
+from otolith_widgets.export.pictures import PixelPicture, VectorPicture, save_picture
 from otolith_widgets.sessions.replay_session import Computed
 from otolith_widgets.shell.actions import Action
 
@@ -92,9 +92,9 @@ class ExportControls(QObject):
             path, overwrite, cursors = dialog.path, dialog.overwrite, dialog.cursors.isChecked()
             try:
                 picture = (
-                    svg_of(window.workspace.plots, cursors=cursors)
+                    VectorPicture(dialog.view, cursors=cursors)
                     if dialog.suffix == ".svg"
-                    else image_of(dialog.view, dialog.scale.value(), cursors=cursors)
+                    else PixelPicture(dialog.view, dialog.scale.value(), cursors=cursors)
                 )
             except OtolithError as error:
                 window.notices.tell("task", str(error))

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QSpinBox, QWidget
 
 from otolith_widgets.controls import add_row, choice, choose, described
 from otolith_widgets.export.destination import DestinationDialog
-from otolith_widgets.export.pictures import SCREEN_DPI
+from otolith_widgets.export.pictures import SCREEN_DPI, largest_scale
 from otolith_widgets.plots.stack import PlotStack
 
 _PRINT_DPI, _CM_PER_INCH = 300, 2.54
@@ -20,8 +20,9 @@ class PictureDialog(DestinationDialog):
         titles = {title: title for title in views}
         self.which = add_row(self.form, "&View", choice(titles), "What to draw; the View menu opens more panels")
         self.add_format_row()
-        self.scale = add_row(self.form, "Sca&le", QSpinBox(), "Pixels in the picture for each point on the screen")
-        self.scale.setRange(1, 8)
+        tip = "Pixels in the picture for each point on the screen (×). The largest depends on the view and its size"
+        self.scale = add_row(self.form, "Sca&le", QSpinBox(), tip)
+        self.scale.setRange(1, largest_scale(self.view))
         self.scale.setValue(3)
         self.scale.setSuffix(" ×")
         self.cursors = described(QCheckBox("Show the c&ursors"), "Show the cursors", "Draw the plots' cursors and span")
@@ -55,4 +56,5 @@ class PictureDialog(DestinationDialog):
     def _follow_view(self) -> None:
         if not isinstance(self.view, PlotStack):
             choose(self.format, ".png")
+        self.scale.setMaximum(largest_scale(self.view))
         self.refresh()
