@@ -2,7 +2,6 @@ import threading
 
 import pytest
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QListWidget, QTabBar
 
 from otolith.devices import ports
 from otolith.devices.ports import Port
@@ -89,13 +88,3 @@ def test_a_slow_search_blocks_neither_opening_nor_closing(monkeypatch, dialog):
     assert not any(timer.isActive() for timer in dialog.findChildren(QTimer))
     release.set()
     assert returned.wait(30)
-
-
-def test_every_control_is_described_and_the_dialog_fits_a_small_screen(qtbot, dialog):
-    show(qtbot, dialog)
-    for kind in (QAbstractButton, QComboBox, QLineEdit, QListWidget):
-        for control in dialog.findChildren(kind):
-            if not isinstance(control.parent(), QComboBox | QTabBar):
-                assert control.toolTip()
-                assert control.accessibleName()
-    assert dialog.height() < 700

@@ -12,6 +12,7 @@ from otolith.devices.probing import ports_are_free
 from otolith.devices.recognising import devices_that_read
 from otolith_widgets.connection.column_mapper import ColumnMapper
 from otolith_widgets.connection.dialog import ConnectionDialog
+from otolith_widgets.controls import choose
 from otolith_widgets.sensor_calibration.dialog import SensorCalibrationDialog
 from otolith_widgets.shell import dialogs
 from support import distorted as truth
@@ -105,7 +106,7 @@ def test_the_preview_shows_values_and_lets_go_before_accepting(dialog, until, po
 def test_the_preview_names_a_missing_port(dialog, until, tmp_path):
     dialog.set_sources([f"text:{tmp_path / 'gone'}"])
     dialog.page.preview_button.click()
-    until(lambda: not dialog.page.preview_button.isChecked())
+    until(lambda: "Opening" not in dialog.page.status.text())
     assert "is missing" in dialog.page.status.text()
 
 
@@ -142,3 +143,15 @@ def test_a_sensor_is_calibrated_saved_shown_and_removed(dialog, until, port):
     until(lambda: "Will be applied: gyroscope" in dialog.page.calibration.text())
     dialog.page.remove_button.click()
     assert "None is saved" in dialog.page.calibration.text()
+
+
+def test_an_option_is_chosen_from_its_list_and_goes_with_its_device(dialog):
+    dialog.set_sources(["tsnd:COM1"])
+    box = dialog.form.options["acc_range"].parent()
+    box.setCurrentIndex(box.findText("16"))
+    assert dialog.sources() == ["tsnd:COM1?acc_range=16"]
+    for name in ("text", "tsnd"):
+        choose(dialog.form.device, name)
+    assert dialog.sources() == ["tsnd:COM1"]
+    box.setCurrentIndex(box.findText("16"))
+    assert dialog.sources() == ["tsnd:COM1?acc_range=16"]

@@ -11,9 +11,12 @@ import otolith
 from otolith.files.events import Marker
 from otolith.files.exporting import export
 from otolith.files.recording import Recording
+from otolith.signals.errors import OtolithError
 from otolith.simulation.simulator import Simulator
 from otolith_widgets.controls import choose
-from otolith_widgets.export.pictures import image_of, svg_of
+from otolith_widgets.export.pictures import PixelPicture, VectorPicture, largest_scale
+from otolith_widgets.theme import DARK, LIGHT, themes
+from support.accessibility import settle
 from support.window import answer, opened, until, when_modal
 
 HOSTILE = "<script>&\x01"
@@ -68,27 +71,62 @@ def test_replacing_is_asked_first(qtbot, window, controls, session, tmp_path):
 @pytest.mark.parametrize("title", ["Plots", "Head", "Whole window"])
 def test_a_large_picture_is_drawn_anew_and_not_stretched(qtbot, window, controls, session, tmp_path, title):
     view = controls.views()[title]
-    small = image_of(view, 1, cursors=False)
+    settle()
+    scale = min(largest_scale(view), 3)
+    assert scale > 1
+    small = PixelPicture(view, 1, cursors=False).finished()
     save(qtbot, window, controls.picture_action, tmp_path / "b.png", lambda dialog: choose(dialog.which, title))
     large = QImage(str(tmp_path / "b.png"))
-    assert large.size() == small.size() * 3
-    assert large.dotsPerMeterX() * 0.0254 == pytest.approx(288, abs=0.1)
+    assert large.size() == small.size() * scale
+    assert large.dotsPerMeterX() * 0.0254 == pytest.approx(96 * scale, abs=0.1)
     assert (
         np.abs(grey(large.scaled(small.size(), mode=Qt.TransformationMode.SmoothTransformation)) - grey(small)).mean()
         < 8
     )
     steps = np.abs(np.diff(grey(large), axis=1))
-    within = steps[:, 0::3]  # Repeated pixels would have no step here, and smoothed ones no steep one.
+    within = steps[:, 0::scale]  # Repeated pixels would have no step here, and smoothed ones no steep one.
     assert (within > 100).sum() > 0.2 * (steps > 100).sum() > 0
+
+
+@pytest.mark.parametrize("title", ["Plots", "Head", "Whole window"])
+def test_a_picture_shows_the_moment_at_which_it_was_asked_for(window, controls, session, title):
+    view, workspace = controls.views()[title], window.workspace
+    workspace.transport.seek(700)
+    workspace.plots.zoom(0.5)
+    settle()
+    shown, picture = grey(view.grab().toImage()), PixelPicture(view, 1)
+    workspace.transport.seek(200)
+    workspace.plots.zoom(0.2)
+    settle()
+    drawn = grey(picture.finished())
+    assert np.abs(drawn - shown).mean() < 0.02 * np.abs(drawn - grey(view.grab().toImage())).mean()
+
+
+def test_a_picture_in_two_themes_is_refused(window, session):
+    picture, before = PixelPicture(window, 1), themes.current
+    themes.use(DARK if before is LIGHT else LIGHT)
+    with pytest.raises(OtolithError, match="theme changed"):
+        picture.finished()
+    themes.use(before)
+
+
+def test_a_missing_folder_keeps_the_dialog_open(qtbot, window, controls, session, tmp_path):
+    said = []
+
+    def refused(dialog):
+        QTimer.singleShot(0, lambda: (said.append(dialog.problem.text()), dialog.reject()))
+
+    save(qtbot, window, controls.data_action, tmp_path / "absent" / "b.csv", refused)
+    assert "does not exist" in said[0]
 
 
 def test_the_svg_is_lines_and_text_and_looks_like_the_plots(window, session):
     plots = window.workspace.plots
-    svg = svg_of(plots)
+    svg = VectorPicture(plots).finished()
     root = ElementTree.fromstring(svg)
     assert not root.findall(".//{*}image") + root.findall(".//{*}script")
     assert {"time (s)", "<script>& "} <= {text.text for text in root.findall(".//{*}text")}
-    expected = image_of(plots, 2)
+    expected = PixelPicture(plots, 2).finished()
     drawn = QImage(expected.size(), QImage.Format.Format_RGB32)
     with QPainter(drawn) as painter:
         QSvgRenderer(svg).render(painter)
@@ -102,3 +140,7 @@ def test_pictures_can_be_saved_live(qtbot, window, controls, tmp_path):
     assert not controls.data_action.isEnabled()
     save(qtbot, window, controls.picture_action, tmp_path / "live.svg")
     assert len(ElementTree.parse(tmp_path / "live.svg").findall(".//{*}polyline")) >= 3
+    now, later = (PixelPicture(window.workspace.plots, 1) for _ in range(2))
+    first, rows = now.finished(), len(window.session.timeline)
+    until(qtbot, lambda: len(window.session.timeline) > rows + 20)
+    assert later.finished() == first != PixelPicture(window.workspace.plots, 1).finished()

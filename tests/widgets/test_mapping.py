@@ -70,3 +70,13 @@ def test_a_screenshot_fails_where_the_window_would_ask(qapp, tmp_path):
     (path := tmp_path / "a.csv").write_text(ROWS)
     with pytest.raises(OtolithError, match="--map"):
         save_screenshot(path, (), None, tmp_path / "a.png")
+
+
+def test_choosing_an_x_fills_in_y_and_z(qtbot, window, tmp_path):
+    (path := tmp_path / "a.csv").write_text(ROWS)
+    dialog = asked(qtbot, window, path)
+    box = dialog.table.boxes["column_2"]
+    box.setCurrentText("left_acc_x")
+    box.activated.emit(box.currentIndex())
+    assert dialog.table.channels == {"column_2": "left_acc_x", "column_3": "left_acc_y", "column_4": "left_acc_z"}
+    dialog.reject()

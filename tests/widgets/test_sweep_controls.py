@@ -22,7 +22,7 @@ def test_a_sweep_runs_and_one_click_applies_its_best_setting_with_delta(qtbot, w
     dialog.preset_button.click()
     assert dialog.verdict.text().startswith("576 settings. δ has no effect")
     dialog.fields["gamma"].setText("4, 99")
-    assert "from 0 to 20" in dialog.verdict.text()
+    assert "Threshold factor γ must be a number from 0 to 20" in dialog.verdict.text()
     assert not dialog.run_button.isEnabled()
     for name, field in dialog.fields.items():
         field.setText({"gamma": "3, 7", "calibration_delta": "20"}.get(name, ""))
@@ -35,6 +35,8 @@ def test_a_sweep_runs_and_one_click_applies_its_best_setting_with_delta(qtbot, w
     controls.results.apply_button.click()
     until(qtbot, lambda: not window.tasks.busy)
     best = sweep([path], dialog.design(), calibration="auto").best_setting
+    own_best = [controls.results.recordings.item(0, column).text() for column in (0, 1, 3)]
+    assert own_best == ["seated.csv", "own best", f"{best['gamma']:g}"]
     shown = session.timeline.quaternion("ear-pair")
     np.testing.assert_array_equal(shown, estimate(path, "ear-pair", calibration="auto", **best).quaternion)
     assert not np.array_equal(shown, estimate(path, "ear-pair", calibration="auto", gamma=best["gamma"]).quaternion)

@@ -9,8 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QMenu, 
 from otolith.behaviour.labels import ACTIVITIES
 from otolith_widgets.activity.time_table import TimeTable
 from otolith_widgets.calibration import labels
-from otolith_widgets.controls import button, choice, described, plain_label
-from otolith_widgets.theme import themes
+from otolith_widgets.controls import Note, button, choice, described, plain_label
 
 _INDEX = Qt.ItemDataRole.UserRole
 _FALLS_IN_VIEW = 3
@@ -27,7 +26,8 @@ class ActivityPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.present = labels.plain_label("present activity", scale=1.4, bold=True)
-        self.steps, self.scope, self.problem, self.fall_count, self.model = (plain_label() for _ in range(5))
+        self.steps, self.fall_count, self.model = plain_label(), plain_label(), plain_label()
+        self.scope, self.problem = Note(), Note(tone="warning")
         self.times = TimeTable()
         self.falls = described(QListWidget(), "Falls", "Each fall and its peak (m/s²). Click or Enter: go there")
         for signal in (self.falls.itemClicked, self.falls.itemActivated):
@@ -45,10 +45,8 @@ class ActivityPanel(QWidget):
         self.clear_button = button(
             "Clear", "Take away your labels between the cursors", lambda: self.label_asked.emit("")
         )
-        self.span, self.labelling = plain_label(), QWidget()
+        self.span, self.labelling = Note(), QWidget()
         self._lay_out()
-        themes.changed.connect(self._colour)
-        self._colour()
 
     def show_mode(self, *, live: bool) -> None:
         self.scope.setText(_LIVE if live else _REPLAY)
@@ -76,11 +74,6 @@ class ActivityPanel(QWidget):
         for each in (self.label_button, self.clear_button):
             each.setEnabled(length_s is not None)
 
-    def _colour(self) -> None:
-        labels.tint(self.problem, themes.current.warning)
-        for label in (self.scope, self.span):
-            labels.tint(label, themes.current.muted)
-
     def _lay_out(self) -> None:
         model, choosing, labelling = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self.labelling)
         model.addWidget(self.model, 1)
@@ -93,7 +86,7 @@ class ActivityPanel(QWidget):
         labelling.addWidget(self.span)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 2, 6, 4)
-        layout.setSpacing(4)
+        layout.setSpacing(6)
         for widget in (self.present, self.steps, self.problem, self.times, self.scope, self.fall_count, self.falls):
             layout.addWidget(widget)
         layout.addLayout(model)

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QDialog, QHBoxLayout, QPlainTextEdit, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QTabWidget, QVBoxLayout, QWidget
 
 from otolith.behaviour.labels import ACTIVITIES
 from otolith_widgets.activity.training_dialog import title_of
-from otolith_widgets.controls import button, described, plain_label
-from otolith_widgets.sweep.results import figure_table
+from otolith_widgets.controls import button, described, dialog_ending, notes_box, plain_label
+from otolith_widgets.tables import figure_table
 from otolith_widgets.training.confusion_table import ConfusionTable
 
 if TYPE_CHECKING:
@@ -28,28 +28,27 @@ class TrainingResults(QDialog):
     def __init__(self, result: "TrainingResult", parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("The new activity model")
-        self.resize(820, 580)
+        self.resize(820, 600)
         confusion = result.confusion
         self.summary = plain_label(
             f"With one of {len(result.people)} people left out at a time, {100 * confusion.accuracy:.1f} % of the "
             f"labelled time is named rightly; with every activity weighing the same, {confusion.wrong_percent():.1f} % "
             "is wrong. The model itself has learnt from everyone."
         )
-        self.notes = described(QPlainTextEdit("\n".join(result.notes)), "Notes", "What limits these figures")
-        self.notes.setReadOnly(True)
+        self.notes = notes_box(result.notes, "What limits these figures")
         self.notes.setFixedHeight(4 * self.fontMetrics().height() + 12)
         self.status = plain_label()
         self.confusion = ConfusionTable("Confusion, one person left out", _CONFUSION)
         self.confusion.show_counts(ACTIVITIES, confusion.seconds, "s", unnamed="unknown")
         self.confusion.wrap_headings()
         worth = [(name, f"{points:.2f}") for name, points in result.worth.items()]
-        self.worth = figure_table(("Feature", "Worth (points)"), worth, "Worth of each feature", _WORTH)
+        self.worth = figure_table("Worth of each feature", _WORTH, ("Feature", "Worth (points)"), worth)
         combinations = {
             title_of(name) + " (this model)" * (name == result.sensors): each
             for name, each in result.combinations.items()
         }
-        self.combinations = figure_table(*_compared("Sensors", combinations), "Sensor combinations", _SENSORS)
-        self.people = figure_table(*_compared("Person", result.people), "People", _PEOPLE)
+        self.combinations = figure_table("Sensor combinations", _SENSORS, *_compared("Sensors", combinations))
+        self.people = figure_table("People", _PEOPLE, *_compared("Person", result.people))
         self.tabs = described(QTabWidget(), "Results", "How the model does on people that it has not seen")
         pages = {"Co&nfusion": self.confusion, "&Features": self.worth, "S&ensors": self.combinations}
         for title, table in (pages | {"&People": self.people}).items():
@@ -65,15 +64,13 @@ class TrainingResults(QDialog):
     def _lay_out(self) -> None:
         self.use_button = button("Save and &use", "Save the model, and use it in this session", self.use_asked.emit)
         self.save_button = button("&Save as…", "Save the model under a name of your own", self.save_asked.emit)
-        row, layout = QHBoxLayout(), QVBoxLayout(self)
-        row.addWidget(self.status, 1)
-        for each in (self.use_button, self.save_button, button("&Close", "Close these results", self.close)):
-            row.addWidget(each)
+        layout = QVBoxLayout(self)
         self.status.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         layout.addWidget(self.summary)
         layout.addWidget(self.tabs, 1)
         layout.addWidget(self.notes)
-        layout.addLayout(row)
+        layout.addWidget(self.status)
+        layout.addWidget(dialog_ending(self, self.use_button, self.save_button, closes=True))
 
 
 def _compared(title: str, confusions: Mapping[str, "Confusion"]) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:

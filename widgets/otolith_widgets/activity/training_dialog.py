@@ -8,7 +8,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QCheckBox,
     QDialog,
-    QDialogButtonBox,
     QFileDialog,
     QFormLayout,
     QHBoxLayout,
@@ -20,7 +19,15 @@ from PySide6.QtWidgets import (
 )
 
 from otolith.behaviour.activity_choices import CLASSIFIERS, SENSOR_SETS
-from otolith_widgets.controls import add_row, button, choice, described, dialog_buttons, plain_label
+from otolith_widgets.controls import (
+    Note,
+    add_row,
+    button,
+    choice,
+    described,
+    dialog_ending,
+    plain_label,
+)
 
 _FILE, _PERSON = range(2)
 _PATH = Qt.ItemDataRole.UserRole
@@ -62,19 +69,15 @@ class TrainingDialog(QDialog):
         self.sensors = add_row(form, "&Sensors", sensors, "The accelerometers that the model will need")
         self.simulated = QCheckBox("Also &learn from simulated people, who lie down and fall")
         form.addRow("", described(self.simulated, "Also learn from simulated people", "They are never tested on"))
-        self.problem = plain_label()
-        ending = dialog_buttons(QDialogButtonBox.StandardButton.Cancel)
+        self.problem = Note(tone="bad")
         self.start_button = button("&Train", "Train and test the model, in the background", self._start)
-        ending.addButton(self.start_button, QDialogButtonBox.ButtonRole.AcceptRole)
-        ending.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
         layout.addWidget(plain_label(_WHY))
         layout.addWidget(self.table, 1)
         layout.addLayout(row)
         layout.addLayout(form)
         layout.addWidget(self.problem)
-        layout.addWidget(ending)
-        self.start_button.setDefault(True)
+        layout.addWidget(dialog_ending(self, self.start_button))
 
     @property
     def people(self) -> dict[Path, str]:

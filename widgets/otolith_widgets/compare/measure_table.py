@@ -3,25 +3,19 @@
 import math
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+from PySide6.QtWidgets import QHeaderView, QTableWidgetItem
 
 from otolith.engine.comparison_table import ComparisonTable
 from otolith.evaluation.measures import MEASURES
-from otolith_widgets.controls import described
+from otolith_widgets.tables import ReadOnlyTable
 
 
-class MeasureTable(QTableWidget):
+class MeasureTable(ReadOnlyTable):
     def __init__(self) -> None:
-        super().__init__(len(MEASURES), 0)
-        described(self, "Error measures", "Each method's error against the reference; the smallest is in bold")
-        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-        self.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
-        self.setAlternatingRowColors(True)
-        self.setShowGrid(False)
-        self.setTabKeyNavigation(False)
-        self.setCornerButtonEnabled(False)
+        tip = "Each method's error against the reference, in the unit of its row; the smallest is in bold"
+        super().__init__("Error measures", tip, rows=len(MEASURES))
+        self.pack_rows()
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         for row, measure in enumerate(MEASURES.values()):
@@ -44,12 +38,10 @@ class MeasureTable(QTableWidget):
             best = table.best(name)
             for column, (method, values) in enumerate(table.measures.items()):
                 known = math.isfinite(values[name])
-                cell, font = QTableWidgetItem(_figure(values[name]) if known else "–"), self.font()
+                cell, font = self.put(row, column, _figure(values[name]) if known else "–", number=True), self.font()
                 font.setBold(method in best)
                 cell.setFont(font)
-                cell.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 cell.setToolTip(MEASURES[name].meaning if known else "Too few rows count for this measure")
-                self.setItem(row, column, cell)
 
 
 def _figure(value: float) -> str:

@@ -7,10 +7,8 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
-    QGridLayout,
     QHBoxLayout,
     QLabel,
-    QPlainTextEdit,
     QVBoxLayout,
     QWidget,
 )
@@ -19,9 +17,8 @@ from otolith.engine.comparison_table import ComparisonTable
 from otolith.engine.timeline import REFERENCE_TRACK
 from otolith.methods.catalogue import METHOD_NAMES, live_obstacle, method_named, obstacle
 from otolith_widgets.compare.measure_table import MeasureTable
-from otolith_widgets.controls import button, described, heading, plain_label
+from otolith_widgets.controls import button, described, grid_of, heading, notes_box, plain_label
 
-_METHOD_COLUMNS = 3
 _NOTE_LINES = 6
 
 
@@ -36,8 +33,8 @@ class ComparePanel(QWidget):
         self.ghost = described(QComboBox(), "Ghost head", "What the see-through head follows")
         self.lag = _box("lag", "Estimate the reference's delay, in ms, against each method and take it out")
         self.mounting = _box("mounting offset", "Estimate the reference's rotation on the head, in °, and take it out")
-        self.scope, self.table, self.empty = heading(""), MeasureTable(), plain_label()
-        self.notes = described(QPlainTextEdit(), "Notes", "What was taken out of the errors, and which rows count")
+        self.scope, self.table, self.empty = heading("", above=2), MeasureTable(), plain_label()
+        self.notes = notes_box((), "What was taken out of the errors, and which rows count")
         self.copy_button = button("Copy", "Copy the table and its notes, for a spreadsheet", self.copy_requested.emit)
         self.save_button = button("Save as CSV…", "Save the table and its notes", self.save_requested.emit)
         self._results = QWidget()
@@ -86,15 +83,10 @@ class ComparePanel(QWidget):
         self.method_toggled.emit(name)
 
     def _lay_out(self) -> None:
-        methods = QGridLayout()
+        methods = grid_of(self.method_boxes.values())
         methods.setVerticalSpacing(0)
-        for place, box in enumerate(self.method_boxes.values()):
-            methods.addWidget(box, *divmod(place, _METHOD_COLUMNS))
         self.ghost.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-        self.scope.setContentsMargins(0, 2, 0, 0)
         self.scope.setToolTip("Shift+click a plot to set a second cursor, and measure between the two")
-        self.notes.setReadOnly(True)
-        self.notes.setTabChangesFocus(True)
         self.notes.setFixedHeight(_NOTE_LINES * self.fontMetrics().lineSpacing() + 12)
         self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         results = QVBoxLayout(self._results)

@@ -7,8 +7,6 @@ from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
     QHeaderView,
-    QTableWidget,
-    QTableWidgetItem,
     QVBoxLayout,
     QWidget,
 )
@@ -17,8 +15,18 @@ from otolith.devices.probing import ColumnWatch
 from otolith.devices.spec import SourceSpec
 from otolith.devices.text_columns import SKIP, Namer
 from otolith.signals.channels import SENSORS, TIME
-from otolith_widgets.connection.parts import Note, UnitChoices, side_button, side_by_side
-from otolith_widgets.controls import choice, choose, described, heading, plain_label
+from otolith_widgets.connection.unit_choices import UnitChoices
+from otolith_widgets.controls import (
+    Note,
+    button,
+    choice,
+    choose,
+    described,
+    dialog_ending,
+    heading,
+    plain_label,
+)
+from otolith_widgets.tables import ReadOnlyTable
 
 _MOST_COLUMNS = 64
 _QUANTITIES = {"a": "acceleration", "g": "angular rate", "m": "magnetic field"}
@@ -44,26 +52,23 @@ class ColumnMapper(QDialog):
         self.resize(560, 560)
         self._spec = spec
         self.channels: list[QComboBox] = []
-        self.table = described(QTableWidget(0, 3), "Columns", "One row for each value in the device's lines")
-        self.table.setHorizontalHeaderLabels(["Device's name", "Value now", "Channel"])
+        header = ["Device's name", "Value now", "Channel"]
+        self.table = ReadOnlyTable("Columns", "One row for each value in the device's lines", header)
         self.table.horizontalHeader().setSectionResizeMode(2, QHeaderView.ResizeMode.Stretch)
-        self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-        self.table.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
-        self.table.setTabKeyNavigation(False)
+        self.table.setSelectionMode(ReadOnlyTable.SelectionMode.NoSelection)
         self.units = UnitChoices("Not stated")
         self.units.set_options(spec.options)
-        self.message = Note("Problem", f"Waiting for lines of numbers from {spec.address}. Check the baud rate.")
-        self.message.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
-        self.use_button = side_button("&Use these columns", "Keep this mapping", self.accept)
-        self.use_button.setDefault(True)
+        self.message = Note(f"Waiting for lines of numbers from {spec.address}. Check the baud rate.", lines=2)
+        self.use_button = button("&Use these columns", "Keep this mapping", self.accept)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(18, 16, 18, 16)
         layout.addWidget(plain_label("Move the sensor to see which value is which. Choosing an x fills in y and z."))
         layout.addWidget(self.table, 1)
-        for widget in (heading("Units"), self.units, self.message):
-            layout.addWidget(widget)
-        cancel = side_button("Cancel", "Leave the columns as they were (Esc)", self.reject)
-        layout.addWidget(side_by_side(QWidget(), cancel, self.use_button))
+        layout.addWidget(heading("Units"))
+        layout.addWidget(self.units)
+        layout.addSpacing(8)
+        layout.addWidget(self.message)
+        layout.addWidget(dialog_ending(self, self.use_button))
         self._watch = ColumnWatch(spec).start()
         self._timer = QTimer(self, interval=100)
         self._timer.timeout.connect(self._refresh)
@@ -119,6 +124,7 @@ class ColumnMapper(QDialog):
         stated = self._spec.options.get("columns", "").split(",")
         names = stated if len(stated) == count and all(stated) else printed or [SKIP] * count
         self.table.setRowCount(count)
+        self.table.setColumnHidden(0, not printed)
         self.channels = []
         for row, name in enumerate(names):
             box = described(choice(_CHANNELS), f"Column {row + 1}", "The channel that this value belongs to")
@@ -126,8 +132,8 @@ class ColumnMapper(QDialog):
                 box.addItem(f"Time ({name})", name)
             choose(box, name)
             box.activated.connect(lambda _, row=row: self._complete_vector(row))
-            self.table.setItem(row, 0, QTableWidgetItem(printed[row] if printed else ""))
-            self.table.setItem(row, 1, QTableWidgetItem())
+            self.table.put(row, 0, printed[row] if printed else "")
+            self.table.put(row, 1, "", number=True)
             self.table.setCellWidget(row, 2, box)
             self.setTabOrder(self.channels[-1] if self.channels else self.table, box)
             self.channels.append(box)

@@ -14,26 +14,21 @@ from otolith.devices.recognising import devices_for
 from otolith.devices.spec import SourceSpec
 from otolith.signals.channels import ROLES, SENSOR_TITLES
 from otolith_widgets.connection.column_mapper import ColumnMapper
-from otolith_widgets.connection.parts import Note, UnitChoices, side_button, side_by_side
+from otolith_widgets.connection.option_fields import add_option
 from otolith_widgets.connection.port_list import PortList
-from otolith_widgets.controls import add_row, choice, choose, described
+from otolith_widgets.connection.unit_choices import UnitChoices
+from otolith_widgets.controls import (
+    Note,
+    add_row,
+    choice,
+    choose,
+    described,
+    side_button,
+    side_by_side,
+)
 
 _BAUD_RATES = (9600, 19200, 38400, 57600, 115200, 230400, 250000, 460800, 500000, 921600, 1000000, 2000000)
 _ROLES = {"": "As the device says"} | {role: SENSOR_TITLES.get(role, role).capitalize() for role in ROLES}
-_OPTIONS = {
-    "generation": ("Generation", "auto (the default) asks the sensor; 2 is a classic sensor, 3 a current one"),
-    "quaternion": ("Quaternion", "on or off: the TSND151's own orientation, at a period that is a multiple of 5 ms"),
-    "acc_range": ("Accelerometer range (g)", "2, 4, 8 (the default) or 16, in g"),
-    "gyr_range": ("Gyroscope range (°/s)", "250, 500, 1000 (the default) or 2000, in °/s"),
-    "configure": ("Configure", "on (the default) replaces the device's output settings; off only listens"),
-    "mag_step": ("Magnetometer step (µT)", "The field that one count stands for, in µT; 0.1 unless given"),
-    "body": ("Rigid body", "The rigid body's streaming ID in Motive; needed if there are several"),
-    "up": ("Up axis", "Motive's up axis: y (the default) or z"),
-    "pos_unit": ("Position unit", "The unit of the stream's position, such as m or mm"),
-    "type": ("Stream type", "Chooses among streams of the same name"),
-    "network": ("Network", "yes looks for the stream on other machines too"),
-    "send_to": ("Send commands to", "The device's HOST or HOST:PORT (port 9000 unless given); empty sends nothing"),
-}
 
 
 class DeviceForm(QWidget):
@@ -69,12 +64,12 @@ class DeviceForm(QWidget):
 
     def spec(self) -> SourceSpec:
         """Holds only what the device takes, and differs from its defaults."""
-        device, baud = self._device(), self.baud.currentText()
+        device, baud, extras = self._device(), self.baud.currentText(), self._extras()
         options = {"baud": "" if baud == str(device.baud) else baud}
         options |= {"columns": ",".join(self.columns.text().replace(",", " ").split())}
         options |= self.units.options() if "columns" in device.options else {}
         options |= {"rate": self.rate.text().strip().replace(",", ".")}
-        options |= {name: edit.text().strip() for name, edit in self.options.items() if name in self._extras()}
+        options |= {name: edit.text().strip() for name, edit in self.options.items() if name in extras}
         return SourceSpec(
             role=self.role.currentData() or None,
             device=device.name,
@@ -122,7 +117,7 @@ class DeviceForm(QWidget):
         tip = "Listen to this address, sending nothing, and find the kind of device from what arrives"
         self.identify_button = side_button("&Identify", tip, self._identify)
         form.addRow("&Kind", side_by_side(self.device, self.identify_button))
-        self.hint = Note("Suggestion")
+        self.hint = Note()
         form.addRow("", self.hint)
         self.role = add_row(form, "R&ole", choice(_ROLES), "Where the sensor is worn, or what the source provides")
         self.baud = add_row(form, "&Baud rate", QComboBox(editable=True), "The device's serial speed, in bit/s")
@@ -137,10 +132,10 @@ class DeviceForm(QWidget):
         tip = "Samples per second, in Hz: the rate to ask for, or to assume if the device sends no time"
         self.rate = add_row(form, "&Rate (Hz)", QLineEdit(placeholderText="Automatic"), tip)
         self.options: dict[str, QLineEdit] = {}
+        self._option_fields: dict[str, QWidget] = {}
         for name in dict.fromkeys([*(name for each in devices for name in each.options), "send_to"]):
             if name not in ("baud", "rate", "columns"):
-                label, tip = _OPTIONS.get(name) or (name.replace("_", " ").capitalize(), f"The device's option {name}")
-                self.options[name] = add_row(form, label, QLineEdit(placeholderText="Default"), tip)
+                self._option_fields[name], self.options[name] = add_option(form, name)
 
     def _device(self) -> Device:
         return device_named(self.device.currentData())
@@ -174,13 +169,13 @@ class DeviceForm(QWidget):
         self._show_rows()
 
     def _show_rows(self) -> None:
-        allowed, device = self._allowed(), self._device()
+        allowed, extras, device = self._allowed(), self._extras(), self._device()
         self._form.setRowVisible(self.ports, "serial" in device.transports and not device.source)
         rows = [(self.baud, "baud"), (self._columns_row, "columns"), (self.units, "columns"), (self.rate, "rate")]
         for widget, option in rows:
             self._form.setRowVisible(widget, option in allowed)
-        for option, edit in self.options.items():
-            self._form.setRowVisible(edit, option in self._extras())
+        for option, field in self._option_fields.items():
+            self._form.setRowVisible(field, option in extras)
         for option, box in self.units.boxes.items():
             box.setEnabled(option in allowed)
         can_listen = self._transport() and not device.udp_server

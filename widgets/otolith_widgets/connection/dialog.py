@@ -1,10 +1,11 @@
 """The dialog that chooses devices or the simulator."""
 
-from PySide6.QtCore import QTimer
+from itertools import pairwise
+
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import (
     QDialog,
-    QDialogButtonBox,
     QFormLayout,
     QHBoxLayout,
     QLineEdit,
@@ -20,10 +21,17 @@ from otolith.devices.probing import ports_are_free
 from otolith.devices.spec import SourceSpec
 from otolith.signals.errors import OtolithError
 from otolith_widgets.connection.device_form import DeviceForm
-from otolith_widgets.connection.parts import Note, side_button
 from otolith_widgets.connection.setup_bar import SetupBar
 from otolith_widgets.connection.source_page import SourcePage
-from otolith_widgets.controls import add_row, described, plain_label
+from otolith_widgets.controls import (
+    Note,
+    add_row,
+    button,
+    described,
+    dialog_ending,
+    plain_label,
+    side_button,
+)
 from otolith_widgets.theme import themes
 
 _SIMULATORS = {
@@ -56,8 +64,10 @@ class ConnectionDialog(QDialog):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.tabs)
         self._pages.addWidget(self._simulator_page())
-        self.message = Note("Problem", tone="bad")
-        self.message.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+        self.message = Note(tone="bad", lines=2)
+        self.connect_button = button("&Connect", "Start reading", self.accept)
+        self.add_button = side_button("Add a&nother source", "Read a further device at the same time", self._add_source)
+        self.remove_button = side_button("Remove this source", "Take out the source shown", self._remove_source)
 
         modes = QHBoxLayout()
         modes.setSpacing(24)
@@ -67,7 +77,6 @@ class ConnectionDialog(QDialog):
         footer = QFormLayout()
         self.source_text = add_row(footer, "Command &line", QLineEdit(readOnly=True), "The SOURCE for otolith live")
         self.source_text.setPlaceholderText("Shown once there is an address")
-        self.source_text.setAccessibleName("Source text")
         self.source_text.setFrame(False)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(18, 16, 18, 16)
@@ -75,10 +84,15 @@ class ConnectionDialog(QDialog):
         layout.addWidget(self._pages, 1)
         layout.addLayout(footer)
         layout.addWidget(self.message)
-        layout.addLayout(self._buttons())
+        ending, row = dialog_ending(self, self.connect_button), QHBoxLayout()
+        row.addWidget(self.add_button)
+        row.addWidget(self.remove_button)
+        row.addWidget(ending, 1)
+        layout.addLayout(row)
+        self._footer = [self.source_text, self.add_button, self.remove_button, *ending.buttons()]
 
-        for button in (self.use_simulator, *self.rigs.values()):
-            button.toggled.connect(self._update)
+        for mode in (self.use_simulator, *self.rigs.values()):
+            mode.toggled.connect(self._update)
         self.setups.chosen.connect(self.set_sources)
         self.setups.failed.connect(self.message.setText)
         themes.changed.connect(self._recolour)
@@ -95,7 +109,7 @@ class ConnectionDialog(QDialog):
 
     def sources(self) -> list[str]:
         if self.use_simulator.isChecked():
-            return [f"sim:{rig}" for rig, button in self.rigs.items() if button.isChecked()]
+            return [f"sim:{rig}" for rig, choice in self.rigs.items() if choice.isChecked()]
         return [str(page.form.spec()) for page in self.pages]
 
     def set_sources(self, sources: list[str]) -> None:
@@ -173,6 +187,8 @@ class ConnectionDialog(QDialog):
         page.form.changed.connect(self._update)
         self.pages.append(page)
         self.tabs.setCurrentIndex(self.tabs.addTab(page, ""))
+        for earlier, later in pairwise([page.calibrate_button, *self._footer]):
+            self.setTabOrder(earlier, later)
         self._update()
 
     def _remove_source(self) -> None:
@@ -187,36 +203,22 @@ class ConnectionDialog(QDialog):
         layout = QVBoxLayout(page)
         layout.setContentsMargins(0, 8, 0, 8)
         layout.addWidget(plain_label("A simulated participant follows the calibration, then looks around a room."))
-        for rig, button in self.rigs.items():
-            note = plain_label(_SIMULATORS[rig][1])
-            note.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+        for rig, choice in self.rigs.items():
+            note = Note(_SIMULATORS[rig][1])
             note.setIndent(22)
             layout.addSpacing(12)
-            layout.addWidget(button)
+            layout.addWidget(choice)
             layout.addWidget(note)
         layout.addStretch()
         return page
-
-    def _buttons(self) -> QHBoxLayout:
-        buttons, role = QDialogButtonBox(), QDialogButtonBox.ButtonRole
-        self.connect_button = described(buttons.addButton("&Connect", role.AcceptRole), "Connect", "Start reading")
-        self.connect_button.setDefault(True)
-        described(buttons.addButton("Cancel", role.RejectRole), "Cancel", "Close without connecting (Esc)")
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        self.add_button = side_button("Add a&nother source", "Read a further device at the same time", self._add_source)
-        self.remove_button = side_button("Remove this source", "Take out the source shown", self._remove_source)
-        row = QHBoxLayout()
-        row.addWidget(self.add_button)
-        row.addWidget(self.remove_button)
-        row.addWidget(buttons, 1)
-        return row
 
     def _update(self) -> None:
         simulated = self.use_simulator.isChecked()
         self._pages.setCurrentIndex(int(simulated))
         self.add_button.setVisible(not simulated)
         self.remove_button.setVisible(not simulated and len(self.pages) > 1)
+        # Tab would stop for good at a hidden tab bar.
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus if len(self.pages) > 1 else Qt.FocusPolicy.NoFocus)
         for index, page in enumerate(self.pages):
             role = page.form.role
             self.tabs.setTabText(index, role.currentText() if role.currentData() else f"Source {index + 1}")

@@ -5,10 +5,10 @@ from queue import SimpleQueue
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
 from otolith.devices import ports
-from otolith_widgets.controls import described
+from otolith_widgets.controls import described, side_button
 
 _ADDRESS = Qt.ItemDataRole.UserRole
 
@@ -22,8 +22,7 @@ class PortList(QWidget):
         super().__init__()
         self.found: list[ports.Port] | None = None
         self.view = described(QListWidget(), "Serial ports", "The serial ports of this computer, USB devices first")
-        self.refresh_button = described(QPushButton("Re&fresh"), "Refresh", "Look for serial ports again (F5)")
-        self.refresh_button.setAutoDefault(False)
+        self.refresh_button = side_button("Re&fresh", "Look for serial ports again (F5)", self.refresh)
         self.view.setSpacing(2)
         self.view.setFixedHeight(4 * (self.fontMetrics().lineSpacing() + 5) + 4)
         self.view.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -42,7 +41,6 @@ class PortList(QWidget):
         self._answer: SimpleQueue[list[ports.Port]] | None = None
         self._timer = QTimer(self, interval=30)
         self._timer.timeout.connect(self._collect)
-        self.refresh_button.clicked.connect(self.refresh)
         self.view.itemSelectionChanged.connect(self._announce)
 
     def refresh(self) -> None:

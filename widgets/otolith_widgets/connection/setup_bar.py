@@ -8,8 +8,7 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QInputDialog, QWidget
 
 from otolith.devices import setups
 from otolith.signals.errors import OtolithError
-from otolith_widgets.connection.parts import side_button
-from otolith_widgets.controls import described
+from otolith_widgets.controls import described, side_button
 from otolith_widgets.shell import dialogs
 
 
@@ -57,7 +56,9 @@ class SetupBar(QWidget):
     def _save(self) -> None:
         if not self._check():
             return
-        name, given = QInputDialog.getText(self, "Save set-up", "Name", text=self.names.currentText())
+        name, given = QInputDialog.getText(
+            self, "Save set-up", "A name for these sources and their options", text=self.names.currentText()
+        )
         name = name.strip()
         if given and (name not in self._saved or dialogs.ask(self, "Save set-up", f"Replace {name}?", "Replace")):
             self._reload_after(lambda: setups.save_setup(name, self._sources()), name)

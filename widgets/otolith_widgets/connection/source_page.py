@@ -11,11 +11,11 @@ from otolith.devices.probing import Preview
 from otolith.signals.channels import title_of, unit_of
 from otolith.signals.errors import OtolithError
 from otolith_widgets.connection.device_form import DeviceForm
-from otolith_widgets.connection.parts import Note, side_button, side_by_side
-from otolith_widgets.controls import described, heading
+from otolith_widgets.controls import Note, described, heading, side_button, side_by_side
 from otolith_widgets.sensor_calibration.dialog import SensorCalibrationDialog
 from otolith_widgets.shell import dialogs
 
+_PREVIEW = "Pre&view"
 _IDLE = "Preview opens the port and shows what arrives."
 _SENSORS = {"acc": "accelerometer", "gyr": "gyroscope", "mag": "magnetometer"}
 
@@ -25,9 +25,9 @@ class SourcePage(QWidget):
         super().__init__()
         self.form = DeviceForm(taken)
         self.form.setMinimumWidth(470)
-        self.preview_button = side_button("Pre&view", "Start or stop showing the source's values", self._toggle)
-        self.preview_button.setCheckable(True)
-        self.values = described(QTreeWidget(), "Live values", "The newest sample, before any saved calibration")
+        self.preview_button = side_button(_PREVIEW, "Start or stop showing the source's values", self._toggle)
+        tip = "The newest sample (x, y, z, or w, x, y, z) in the unit shown, before any saved calibration"
+        self.values = described(QTreeWidget(), "Live values", tip)
         self.values.setColumnCount(6)
         self.values.setHeaderHidden(True)
         self.values.setRootIsDecorated(False)
@@ -36,18 +36,16 @@ class SourcePage(QWidget):
         self.values.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         for column in range(1, 5):
             self.values.header().setSectionResizeMode(column, QHeaderView.ResizeMode.Stretch)
-        self.status = Note("Link", _IDLE)
-        self.status.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
-        self.calibration = Note("Saved calibration")
-        self.calibration.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
+        self.status, self.calibration = Note(_IDLE, lines=4), Note(lines=3)
         tip = "Measure the errors of this device's gyroscope, accelerometer or magnetometer"
         self.calibrate_button = side_button("Calibra&te sensor…", tip, self._calibrate)
         self.remove_button = side_button("Remov&e calibration", "Delete this device's saved calibration", self._remove)
         side = QVBoxLayout()
-        side.addWidget(side_by_side(heading("Live values"), self.preview_button))
+        side.setContentsMargins(0, 8, 0, 0)
+        side.addWidget(side_by_side(heading("Live values", above=2), self.preview_button))
         side.addWidget(self.values, 1)
         side.addWidget(self.status)
-        side.addWidget(side_by_side(heading("Sensor calibration"), self.remove_button, self.calibrate_button))
+        side.addWidget(side_by_side(heading("Sensor calibration", above=2), self.remove_button, self.calibrate_button))
         side.addWidget(self.calibration)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 4, 0, 0)
@@ -77,7 +75,7 @@ class SourcePage(QWidget):
         self.release_port()
         if not running:
             self._preview = Preview(self.form.spec()).start()
-            self.preview_button.setChecked(True)
+            self.preview_button.setText("Stop the pre&view")
             self.status.say("Opening…")
             self._timer.start()
 
@@ -86,7 +84,7 @@ class SourcePage(QWidget):
             self._preview.stop()
         self._preview = None
         self._timer.stop()
-        self.preview_button.setChecked(False)
+        self.preview_button.setText(_PREVIEW)
         self.values.clear()
         self.status.say(_IDLE)
 
@@ -116,7 +114,7 @@ class SourcePage(QWidget):
         self.calibrate_button.setEnabled(ready)
         self.remove_button.hide()
         if not ready or (self.form.ports.found is None and self.form.ports.isVisibleTo(self)):
-            self.calibration.clear()
+            self.calibration.say("" if ready else "Choose a port to see whether its device has one.")
             return
         try:
             saved = corrections.saved_corrections(self._key())

@@ -10,7 +10,7 @@ from otolith.files.exporting import EXPORTERS
 from otolith_widgets.controls import add_row, choice, choose, described
 from otolith_widgets.export.destination import DestinationDialog
 
-_CSV = "Samples only: no units, markers or parameters."
+_CSV = "A plain table, without units, markers or parameters."
 _ABOUT = {
     ".otolith": "Opens in Otolith with its markers, calibration and methods.",
     ".csv": _CSV,

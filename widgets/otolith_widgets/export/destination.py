@@ -6,16 +6,22 @@ from pathlib import Path
 
 from PySide6.QtWidgets import (
     QDialog,
-    QDialogButtonBox,
     QFileDialog,
     QFormLayout,
-    QHBoxLayout,
     QLineEdit,
     QVBoxLayout,
     QWidget,
 )
 
-from otolith_widgets.controls import add_row, button, choice, described, dialog_buttons, plain_label
+from otolith_widgets.controls import (
+    Note,
+    add_row,
+    button,
+    choice,
+    described,
+    dialog_ending,
+    side_by_side,
+)
 from otolith_widgets.shell.dialogs import ask
 
 
@@ -29,15 +35,11 @@ class DestinationDialog(QDialog):
         self.setMinimumWidth(580)
         self.overwrite = False
         self._suffixes, self._folder = list(formats), stem.absolute().parent
-        self.form, self.summary = QFormLayout(), plain_label()
+        self.form, self.summary = QFormLayout(), Note(tone="text", lines=3)
         self.format = choice({suffix: f"{name} ({suffix})" for suffix, name in formats.items()})
         self.name = described(QLineEdit(f"{stem}{self.suffix}"), "Save as", "Where to save it")
-        self._buttons = dialog_buttons(QDialogButtonBox.StandardButton.Cancel)
-        self.save_button = self._buttons.addButton(QDialogButtonBox.StandardButton.Save)
-        self.save_button.setToolTip("Write the file")
-        self._buttons.button(QDialogButtonBox.StandardButton.Cancel).setToolTip("Close without saving")
-        self._buttons.accepted.connect(self.accept)
-        self._buttons.rejected.connect(self.reject)
+        self.problem = Note(tone="bad")
+        self.save_button = button("&Save", "Write the file", self.accept)
 
     @property
     def suffix(self) -> str:
@@ -52,17 +54,14 @@ class DestinationDialog(QDialog):
         add_row(self.form, "&Format", self.format, "The kind of file")
 
     def finish_layout(self) -> None:
-        label, row = plain_label("Save &as"), QHBoxLayout()
-        label.setBuddy(self.name)
-        row.addWidget(self.name, 1)
-        row.addWidget(button("&Browse…", "Choose the folder and the name", self._browse))
-        self.form.addRow(label, row)
-        self.summary.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
+        browse = button("&Browse…", "Choose the folder and the name", self._browse)
+        self.form.addRow("Save &as", side_by_side(self.name, browse))
         layout = QVBoxLayout(self)
         layout.addLayout(self.form)
+        layout.addSpacing(6)
         layout.addWidget(self.summary, 1)
-        layout.addWidget(self._buttons)
-        self.save_button.setDefault(True)
+        layout.addWidget(self.problem)
+        layout.addWidget(dialog_ending(self, self.save_button))
         self.format.currentIndexChanged.connect(self._follow_format)
         self.name.textChanged.connect(self._follow_name)
         self._follow_format()
@@ -71,6 +70,9 @@ class DestinationDialog(QDialog):
         raise NotImplementedError
 
     def accept(self) -> None:
+        if not os.path.lexists(self.path.parent):
+            self.problem.say(f"The folder {self.path.parent} does not exist; create it, or choose another.")
+            return
         self.overwrite = os.path.lexists(self.path)
         if not self.overwrite or ask(self, self.windowTitle(), f"{self.path} already exists.", "Replace it"):
             super().accept()
@@ -88,6 +90,7 @@ class DestinationDialog(QDialog):
         self.refresh()
 
     def _follow_name(self) -> None:
+        self.problem.clear()
         self.save_button.setEnabled(self.path.name != self.suffix)
         if suffix := self._typed_suffix():
             self.format.setCurrentIndex(self.format.findData(suffix))

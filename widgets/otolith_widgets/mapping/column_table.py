@@ -3,15 +3,16 @@
 from collections.abc import Mapping
 from html import escape
 
-from PySide6.QtCore import QStringListModel, Qt, Signal
+from PySide6.QtCore import QStringListModel, Signal
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
+from PySide6.QtWidgets import QComboBox, QHeaderView
 
 from otolith.files.column_names import plain_channel, without_unit
 from otolith.files.options import SKIP
 from otolith.files.table_preview import Preview
 from otolith.signals.channels import KNOWN_CHANNELS
 from otolith_widgets.controls import described
+from otolith_widgets.tables import ReadOnlyTable
 
 _KEEP, _LEAVE_OUT = "Keep as an extra", "Leave out"
 _ROWS_SHOWN = 4
@@ -22,28 +23,27 @@ class _ChannelBox(QComboBox):
         event.ignore()  # Scrolling the table must not change a channel on the way.
 
 
-class ColumnTable(QTableWidget):
+class ColumnTable(ReadOnlyTable):
     changed = Signal()
 
     def __init__(self, preview: Preview) -> None:
         shown = preview.rows[:_ROWS_SHOWN]
-        super().__init__(len(preview.names), 2 + len(shown))
-        described(self, "Columns", "The file's columns, what each holds, and its first values")
-        self.setHorizontalHeaderLabels(["Column", "Channel", *(f"Row {row + 1}" for row in range(len(shown)))])
-        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-        self.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
-        self.setTabKeyNavigation(False)
+        titles = ["Column", "Channel", *(f"Row {row + 1}" for row in range(len(shown)))]
+        tip = "The file's columns, what each holds, and its first values"
+        super().__init__("Columns", tip, titles, len(preview.names))
+        self.setSelectionMode(ReadOnlyTable.SelectionMode.NoSelection)
         self.setWordWrap(False)
         self.boxes: dict[str, QComboBox] = {}
         choices = QStringListModel([_KEEP, _LEAVE_OUT, *KNOWN_CHANNELS], self)
         for index, (name, unit) in enumerate(zip(preview.names, preview.units, strict=True)):
-            self._put(index, 0, f"{name}  {unit}".strip(), Qt.AlignmentFlag.AlignLeft)
+            self._put(index, 0, f"{name}  {unit}".strip())
             for place, row in enumerate(shown, 2):
-                self._put(index, place, row[index], Qt.AlignmentFlag.AlignRight)
+                self._put(index, place, row[index])
             box = described(_ChannelBox(), f"Channel of {name}", f"<p>What {escape(name)} holds</p>")
             box.setModel(choices)
             box.setMaxVisibleItems(20)
             box.currentIndexChanged.connect(self.changed)
+            box.activated.connect(lambda _, index=index: self._complete_vector(index))
             self.boxes[name] = box
             self.setCellWidget(index, 1, box)
         header = self.horizontalHeader()
@@ -77,8 +77,12 @@ class ColumnTable(QTableWidget):
         self.blockSignals(False)
         self.changed.emit()
 
-    def _put(self, row: int, column: int, text: str, side: Qt.AlignmentFlag) -> None:
-        item = QTableWidgetItem(text[:200])
-        item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
-        item.setToolTip(f"<p>{escape(text[:200])}</p>")
-        self.setItem(row, column, item)
+    def _complete_vector(self, row: int) -> None:
+        """Choosing an x fills in the y and z that follow, if neither has a channel yet."""
+        chosen, *following = list(self.boxes.values())[row : row + 3]
+        if chosen.currentText().endswith("_x") and all(box.currentText() == _KEEP for box in following):
+            for box, axis in zip(following, "yz", strict=False):
+                box.setCurrentText(chosen.currentText()[:-1] + axis)
+
+    def _put(self, row: int, column: int, text: str) -> None:
+        self.put(row, column, text[:200], number=column > 0).setToolTip(f"<p>{escape(text[:200])}</p>")

@@ -1,12 +1,12 @@
 """Asks for one missing fact, or for all of a table's columns, units and rate."""
 
 from contextlib import suppress
+from itertools import pairwise
 
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QDialog,
-    QDialogButtonBox,
     QDoubleSpinBox,
     QFormLayout,
     QHBoxLayout,
@@ -23,8 +23,24 @@ from otolith.files.unit_check import size_hint
 from otolith.signals.channels import GROUPS, PLACES, SENSOR_TITLES, TIME, title_of
 from otolith.signals.errors import OtolithError
 from otolith.signals.units import QUANTITY_TITLES, UNITS, quantity_of, unit_named, unit_title
-from otolith_widgets.controls import add_row, button, choice, described, dialog_buttons, plain_label
+from otolith_widgets.controls import (
+    Note,
+    add_row,
+    button,
+    choice,
+    described,
+    dialog_ending,
+    plain_label,
+)
 from otolith_widgets.mapping.column_table import ColumnTable
+
+_UNNAMED = "Say what each holds; choosing an x fills in y and z."
+
+
+class _RateBox(QDoubleSpinBox):
+    def textFromValue(self, value: float) -> str:
+        """Without trailing zeros."""
+        return super().textFromValue(value).rstrip("0").rstrip(self.locale().decimalPoint())
 
 
 class MappingDialog(QDialog):
@@ -35,7 +51,7 @@ class MappingDialog(QDialog):
         self.setWindowTitle(f"Open {name}")
         self._name, self._fact, self._preview, self._given = name, fact, preview, options
         self.table: ColumnTable | None = None
-        self._lead, self.problem, self._form = plain_label(), plain_label(), QFormLayout()
+        self._lead, self.problem, self._form = plain_label(), Note(tone="warning"), QFormLayout()
         self.units: dict[str, QComboBox] = {}
         self.hints: dict[str, QLabel] = {}
         self._unit_rows: dict[str, QHBoxLayout] = {}
@@ -44,13 +60,9 @@ class MappingDialog(QDialog):
             QCheckBox("Re&member for tables with this header"), "Remember", "Open such tables without asking again"
         )
         self.remember.setChecked(preview is not None)
-        buttons = dialog_buttons(QDialogButtonBox.StandardButton.Open | QDialogButtonBox.StandardButton.Cancel)
-        self.open_button = described(buttons.button(buttons.StandardButton.Open), "Open", "Open with these choices")
-        described(buttons.button(buttons.StandardButton.Cancel), "Cancel", "Do not open the file")
+        self.open_button = button("&Open", "Open with these choices", self.accept)
         self.columns_button = button("Choose &columns…", "Say what each column holds", self._show_columns)
-        buttons.addButton(self.columns_button, QDialogButtonBox.ButtonRole.ResetRole)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
+        buttons = dialog_ending(self, self.open_button, self.columns_button)
         self._layout = QVBoxLayout(self)
         self._layout.setSpacing(10)
         self._layout.addWidget(self._lead)
@@ -65,7 +77,6 @@ class MappingDialog(QDialog):
         if fact == "columns":
             self._show_columns()
         self._update()
-        self.open_button.setDefault(True)
         self.rate.selectAll()  # Or typing 50 before the zero would give 500.
 
     @property
@@ -96,7 +107,7 @@ class MappingDialog(QDialog):
             row.addWidget(box)
             row.addWidget(self.hints.setdefault(quantity, plain_label()), 1)
             self._form.addRow(title, row)
-        self.rate = add_row(self._form, "Sample &rate", QDoubleSpinBox(), "Rows per second, in Hz")
+        self.rate = add_row(self._form, "Sample &rate", _RateBox(), "Rows per second, in Hz")
         self.rate.setDecimals(4)
         self.rate.setRange(0, 1_000_000)
         self.rate.setSuffix(" Hz")
@@ -109,7 +120,7 @@ class MappingDialog(QDialog):
         if (preview := self._preview) is None:
             return
         channels = suggest_channels(preview.names, self._given.role)
-        origin = "The channels are suggested by the names: check each." if channels else "Say what each column holds."
+        origin = "The channels are suggested by the names: check each." if channels else _UNNAMED
         if self._given.columns:
             with suppress(OtolithError):
                 channels, origin = channels_of(self._name, preview, self._given.columns), "Check each channel."
@@ -117,7 +128,11 @@ class MappingDialog(QDialog):
         self.table = ColumnTable(preview)
         self.table.changed.connect(self._update)
         self._layout.insertWidget(1, self.table, 1)
+        fields = [self.sensor, *self.units.values(), self.rate, self.remember, self.open_button]
+        for earlier, later in pairwise([self.table, *self.table.boxes.values(), *fields]):
+            self.setTabOrder(earlier, later)
         self.columns_button.hide()
+        self.table.setFocus()
         self.table.show_channels(channels)
         self.resize(860, 660)
 

@@ -11,7 +11,7 @@ from otolith.engine.outputs.hub import Outputs
 from otolith.engine.outputs.replay import CursorFollower
 from otolith.engine.outputs.target import parse_targets
 from otolith.engine.status_text import sending_text
-from otolith_widgets.controls import described, plain_label
+from otolith_widgets.controls import plain_label
 from otolith_widgets.sending.dialog import STOP, SendDialog
 from otolith_widgets.shell.actions import Action
 
@@ -33,7 +33,8 @@ class SendControls(QObject):
         self._outputs = Outputs(lambda: self._opened.emit())
         self._follower = CursorFollower(self._outputs)
         self.action = Action(self, "&Send orientation…", "Feed other programs by OSC, opentrack or LSL", self._choose)
-        self.label = described(plain_label(), "Sending", "Where the orientation is sent; change it in the Session menu")
+        self.label = plain_label()
+        self.label.setToolTip("Where the orientation is sent; change it in the Session menu")
         self.label.setWordWrap(False)
         self.label.setContentsMargins(6, 0, 6, 0)
         window.statusBar().addPermanentWidget(self.label)

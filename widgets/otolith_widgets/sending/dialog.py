@@ -7,7 +7,6 @@ from dataclasses import replace
 from PySide6.QtWidgets import (
     QCheckBox,
     QDialog,
-    QDialogButtonBox,
     QDoubleSpinBox,
     QHBoxLayout,
     QLabel,
@@ -19,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from otolith.engine.outputs.target import AXES, DEFAULT_STREAM, FASTEST_HZ, KINDS, LSL, Target, parse_targets
 from otolith.signals.errors import OtolithError
-from otolith_widgets.controls import button, choice, choose, described, plain_label
+from otolith_widgets.controls import Note, button, choice, choose, described, dialog_ending, side_button
 
 STOP = 2
 """The dialog's result when sending is to end."""
@@ -43,8 +42,7 @@ class TargetRow(QWidget):
         self.inverted = {
             axis: described(QCheckBox(axis), f"Invert {axis}", f"Send {axis} with the opposite sign") for axis in AXES
         }
-        self.remove = button("Remove", "Take this target off the list", self.hide)
-        self.remove.setAutoDefault(False)
+        self.remove = side_button("Remove", "Take this target off the list", self.hide)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         for field in (self.address, self.rate, self.network):
@@ -90,17 +88,12 @@ class SendDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Send orientation")
         self._rows = QVBoxLayout()
-        self.problem = plain_label()
-        self.problem.setAccessibleName("Problem")
+        self.problem = Note(tone="bad")
         self.problem.hide()
         self.add_button = button("&Add a target", "Send to one more program", self._add_new)
         self.send_button = button("&Send", "Send to these targets until stopped", self.accept)
         self.stop_button = button("S&top sending", "Send nothing, and keep the list", lambda: self.done(STOP))
         self.stop_button.setEnabled(sending)
-        buttons = QDialogButtonBox()
-        buttons.addButton(self.add_button, QDialogButtonBox.ButtonRole.ResetRole)
-        for each in (self.stop_button, button("Cancel", "Change nothing", self.reject), self.send_button):
-            buttons.addButton(each, QDialogButtonBox.ButtonRole.ActionRole)
         layout = QVBoxLayout(self)
         layout.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
         layout.setSpacing(12)
@@ -108,8 +101,7 @@ class SendDialog(QDialog):
         layout.addWidget(QLabel(lead))
         layout.addLayout(self._rows)
         layout.addWidget(self.problem)
-        layout.addWidget(buttons)
-        self.send_button.setDefault(True)
+        layout.addWidget(dialog_ending(self, self.send_button, self.add_button, self.stop_button))
         for text in texts:
             with suppress(OtolithError):  # Settings can be edited by hand.
                 self._rows.addWidget(TargetRow(Target.parse(text)))

@@ -18,11 +18,19 @@ from otolith.devices.probing import Preview
 from otolith.devices.spec import SourceSpec
 from otolith.signals.channels import title_of
 from otolith.signals.errors import OtolithError
-from otolith_widgets.connection.parts import Note, side_button, side_by_side
-from otolith_widgets.controls import add_row, described, heading, plain_label
+from otolith_widgets.controls import (
+    Note,
+    add_row,
+    described,
+    heading,
+    plain_label,
+    side_button,
+    side_by_side,
+)
 from otolith_widgets.sensor_calibration.coverage_map import CoverageMap
 from otolith_widgets.shell import dialogs
 
+_MAP_KEY = "A filled cell is a direction that has been seen; the ring marks the present one."
 _GUIDES = {
     "gyr": ("Gyroscope bias", f"Let the sensor warm up, lay it on a firm table, and leave it for {REST_S:.0f} s."),
     "acc": ("Six positions", f"Rest the sensor on each of its six faces for {FACE_S:.0f} s, in any order."),
@@ -34,7 +42,7 @@ class SensorCalibrationDialog(QDialog):
     def __init__(self, spec: SourceSpec, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Calibrate sensor")
-        self.resize(800, 450)
+        self.resize(800, 470)
         self._signals: list[str] = []
         self._steps: dict[str, SensorStep] = {}
         self._saved: set[SensorStep] = set()
@@ -64,10 +72,12 @@ class SensorCalibrationDialog(QDialog):
         self._faces = QWidget()
         form = QFormLayout(self._faces)
         form.setContentsMargins(0, 0, 0, 0)
-        self.faces = [add_row(form, f"{face} up", QProgressBar(), "How much is measured, in %") for face in FACES]
+        self.faces = [
+            add_row(form, f"{face} up".replace("-", "−"), QProgressBar(), "How much is measured, in %")
+            for face in FACES
+        ]
         self._map = CoverageMap()
-        self.advice, self.link = Note("Advice"), Note("Link")
-        self.advice.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
+        self.advice, self.link = Note(lines=3), Note()
         self.start_button = side_button("&Start", "Measure this sensor from the beginning", self._start)
         self.finish_button = side_button("&Finish", "Fit what has been seen, or go on collecting", self._finish)
         self.save_button = side_button("Sa&ve", "Apply this correction whenever the device is connected", self._save)
@@ -130,7 +140,9 @@ class SensorCalibrationDialog(QDialog):
             self.link.say(preview.failure, "bad")
             self._timer.stop()
         elif health := preview.health:
-            self.link.say(health.problem or f"{health.rate_hz:.1f} Hz", "warning" if health.problem else "muted")
+            self.link.say(
+                health.problem or f"Samples arrive at {health.rate_hz:.1f} Hz.", "warning" if health.problem else ""
+            )
         self._show_step()
 
     def _show_step(self) -> None:
@@ -147,7 +159,8 @@ class SensorCalibrationDialog(QDialog):
         self.figures.setVisible(quantity == "mag")
         fit = state.field
         misfit = "no fit yet" if not fit or fit.misfit is None else f"strength varies by {fit.misfit:.1%}"
-        self.figures.setText(f"{fit.coverage if fit else 0:.0%} covered · {misfit} (limit {WORST_MISFIT:.0%})")
+        covered = f"{fit.coverage if fit else 0:.0%} covered"
+        self.figures.setText(f"{_MAP_KEY}\n{covered} · {misfit} (limit {WORST_MISFIT:.0%})")
         if self._failure or state.refusal:
             self.advice.say(self._failure or f"Refused. {state.refusal}", "bad")
         elif state.result:

@@ -7,15 +7,12 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import (
     QDialog,
-    QDialogButtonBox,
-    QPlainTextEdit,
-    QTableWidget,
-    QTableWidgetItem,
     QVBoxLayout,
     QWidget,
 )
 
-from otolith_widgets.controls import button, described, dialog_buttons, plain_label
+from otolith_widgets.controls import button, dialog_ending, heading, notes_box, plain_label
+from otolith_widgets.tables import figure_table
 
 if TYPE_CHECKING:
     from otolith.evaluation.study_tables import Table
@@ -25,37 +22,22 @@ class StudyResults(QDialog):
     def __init__(self, parent: QWidget, summary: "Table", notes: list[str], page: Path) -> None:
         super().__init__(parent)
         self.setWindowTitle("Study")
-        self.resize(840, 600)
+        self.resize(960, 660)
         self.page = page
-        self.table = described(
-            QTableWidget(len(summary.rows), len(summary.columns)), summary.title, "Errors in degrees"
-        )
-        self.table.setHorizontalHeaderLabels(list(summary.columns.values()))
-        self.table.verticalHeader().hide()
-        self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-        self.table.setTabKeyNavigation(False)
-        for row, texts in enumerate(summary.shown_rows):
-            for column, text in enumerate(texts):
-                item = QTableWidgetItem(text)
-                if not isinstance(summary.rows[row][column], str):
-                    item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-                self.table.setItem(row, column, item)
-        self.table.resizeColumnsToContents()
-        self.notes = described(QPlainTextEdit(), "Notes", "What failed, and how the figures were made")
-        self.notes.setPlainText("\n".join(notes))
-        self.notes.setReadOnly(True)
+        words = {column for row in summary.rows for column, cell in enumerate(row) if isinstance(cell, str)}
+        tip = "Each method's errors, in the units of the headings"
+        self.table = figure_table(summary.title, tip, list(summary.columns.values()), summary.shown_rows, words)
+        self.notes = notes_box(notes, "What failed, and how the figures were made")
         self.place = plain_label(f"The report and its tables are in {page.parent}")
+        self.place.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.open_button = button("&Open the report", "Show the report in your browser", self._open)
-        ending = dialog_buttons(QDialogButtonBox.StandardButton.Close)
-        ending.addButton(self.open_button, QDialogButtonBox.ButtonRole.ActionRole)
-        ending.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
         layout.addWidget(plain_label(summary.caption))
         layout.addWidget(self.table, 5)
+        layout.addWidget(heading("Notes", above=4))
         layout.addWidget(self.notes, 2)
         layout.addWidget(self.place)
-        layout.addWidget(ending)
-        self.open_button.setDefault(True)
+        layout.addWidget(dialog_ending(self, self.open_button, closes=True))
 
     def _open(self) -> None:
         if not QDesktopServices.openUrl(QUrl.fromLocalFile(self.page.absolute())):

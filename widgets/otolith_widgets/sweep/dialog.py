@@ -23,11 +23,21 @@ from otolith.files.recording import Recording
 from otolith.methods.base import Value
 from otolith.methods.catalogue import METHOD_NAMES
 from otolith.signals.errors import OtolithError
-from otolith_widgets.controls import add_row, button, choice, choose, described, heading, plain_label
+from otolith_widgets.controls import (
+    CALIBRATION_TITLES,
+    Note,
+    add_row,
+    button,
+    choice,
+    choose,
+    described,
+    dialog_ending,
+    heading,
+    plain_label,
+)
 from otolith_widgets.sessions.replay_session import ReplaySession
 from otolith_widgets.sessions.session import Session
 
-_CALIBRATIONS = {"stored": "The recording's own", "auto": "Find the two poses at the start", "none": "None"}
 _HINT = "Give a list (4, 5.5, 7) or a range (low:high:count). One value fixes a parameter; none leaves its default."
 
 
@@ -40,7 +50,7 @@ class SweepDialog(QDialog):
         self._recording: Recording | None = None
         self._followed: Session | None = None
         self._tuned: dict[str, dict[str, Value]] = {}
-        self.method, self.calibration = choice({name: name for name in METHOD_NAMES}), choice(_CALIBRATIONS)
+        self.method, self.calibration = choice({name: name for name in METHOD_NAMES}), choice(CALIBRATION_TITLES)
         self.measure = choice({name: f"{measure.title} ({measure.unit})" for name, measure in MEASURES.items()})
         choose(self.measure, "yaw_rmse_deg")
         self.preset_button = button(
@@ -49,16 +59,15 @@ class SweepDialog(QDialog):
             self._use_preset,
         )
         self.use_open = described(QCheckBox("The &open recording"), "The open recording", "Include it in the sweep")
-        self.files = described(QListWidget(), "More recordings", "Each needs a reference orientation")
+        self.files = described(QListWidget(), "More recordings", "The files that are swept too")
         self.files.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
         self.files.setTextElideMode(Qt.TextElideMode.ElideLeft)
         self.files.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._values = described(QScrollArea(), "Values", "The values to try for each parameter")
         self._values.setWidgetResizable(True)
-        self.verdict = plain_label()
+        self.verdict = Note(tone="text")
         self.run_button = button("&Sweep", "Run in the background", self.accept)
         self._lay_out()
-        self.run_button.setDefault(True)
         self.method.currentIndexChanged.connect(self._show_parameters)
         self.calibration.currentIndexChanged.connect(self._check)
         self.use_open.toggled.connect(self._check)
@@ -98,26 +107,27 @@ class SweepDialog(QDialog):
         add_row(form, "&Method", self.method, "The method whose parameters vary")
         add_row(form, "M&easure", self.measure, "The error against the reference, to be made small")
         add_row(form, "&Calibration", self.calibration, "How each recording's sensors are aligned with the head")
-        file_buttons, left, right, columns, ending = (
-            kind() for kind in (QHBoxLayout, QVBoxLayout, QVBoxLayout, QHBoxLayout, QHBoxLayout)
-        )
+        file_buttons, left, right, columns = QHBoxLayout(), QVBoxLayout(), QVBoxLayout(), QHBoxLayout()
         file_buttons.addWidget(button("&Add files…", "Choose more recordings", self._choose_files))
         file_buttons.addWidget(button("&Remove", "Take the selected files off the list", self._remove_files))
         left.addLayout(form)
-        for widget in (heading("Recordings"), self.use_open, self.files):
+        for widget in (
+            heading("Recordings"),
+            self.use_open,
+            QLabel("More recordings, each with a reference"),
+            self.files,
+        ):
             left.addWidget(widget)
         left.addLayout(file_buttons)
-        for part in (plain_label(_HINT), self._values, self.preset_button):
+        for part in (heading("Values to try", above=2), plain_label(_HINT), self._values, self.preset_button):
             right.addWidget(part)
         columns.addLayout(left, 2)
         columns.addSpacing(10)
         columns.addLayout(right, 3)
-        ending.addWidget(self.verdict, 1)
-        ending.addWidget(self.run_button)
-        ending.addWidget(button("Cancel", "Close without a sweep", self.reject))
         layout = QVBoxLayout(self)
         layout.addLayout(columns, 1)
-        layout.addLayout(ending)
+        layout.addWidget(self.verdict)
+        layout.addWidget(dialog_ending(self, self.run_button))
 
     def _show_parameters(self) -> None:
         method, page = self.method.currentData(), QWidget()
@@ -125,9 +135,10 @@ class SweepDialog(QDialog):
         for parameter in sweepable(method):
             title = f"{parameter.title} ({parameter.unit})" if parameter.unit else parameter.title
             allowed = f" One of {', '.join(parameter.choices)}." if parameter.choices else ""
-            tip = f"{title}, {parameter.name}. {parameter.help}{allowed}"
+            unitless = " (no unit)" if not parameter.unit and not isinstance(parameter.default, bool | str) else ""
+            tip = f"{title}{unitless}, {parameter.name}. {parameter.help}{allowed}"
             field = self.fields[parameter.name] = described(QLineEdit(), title, tip)
-            field.setPlaceholderText(value_text(parameter.default))
+            field.setPlaceholderText(f"default: {parameter.shown(value_text(parameter.default))}")
             if (tuned := self._tuned.get(method, {}).get(parameter.name, parameter.default)) != parameter.default:
                 field.setText(value_text(tuned))
             field.textChanged.connect(self._check)
@@ -154,10 +165,12 @@ class SweepDialog(QDialog):
             text, ready = f"{self.design().size:,} settings.", bool(self.sources())
         except OtolithError as error:
             text, ready = str(error), False
+            if (field := self.fields.get(name := text.partition(" ")[0])) is not None:
+                text = field.accessibleName() + text.removeprefix(name)  # As the row is labelled.
         else:
             if not ready:
                 text += " Add a recording."
             elif self.fields[STEADY_FACTOR.name].text().strip() and self.calibration.currentData() != "auto":
                 text += " δ has no effect unless the calibration is found from the two poses."
-        self.verdict.setText(text)
+        self.verdict.say(text, "" if ready else "warning")
         self.run_button.setEnabled(ready)

@@ -1,26 +1,26 @@
 """Shows a finished sweep: the summary, the figures and the tables."""
 
-from collections.abc import Sequence
 from pathlib import Path
+from textwrap import fill
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QDialog,
     QFileDialog,
-    QHBoxLayout,
-    QPlainTextEdit,
     QScrollArea,
     QTableWidget,
-    QTableWidgetItem,
     QTabWidget,
     QVBoxLayout,
     QWidget,
 )
 
+from otolith.evaluation.sweep_design import value_text
 from otolith.evaluation.sweep_result import SweepResult
-from otolith_widgets.controls import button, described, plain_label
+from otolith_widgets.controls import button, described, dialog_ending, notes_box, plain_label
 from otolith_widgets.sweep.pictures import Pictures, PictureView
+from otolith_widgets.tables import figure_table
 
+_HEADING_LETTERS = 10
 _FIGURES = {
     "box-plots": ("&Box plots", "The spread over all settings, for each recording"),
     "effects": ("&Effects", "Half the change from each parameter's lowest value to its highest"),
@@ -34,7 +34,7 @@ class SweepResults(QDialog):
     def __init__(self, result: SweepResult, pictures: Pictures, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(f"Sweep of {result.design.method}")
-        self.resize(980, 680)
+        self.resize(1060, 680)
         problems = [*result.failures, *result.notes]
         counts = f"Files left out: {len(result.failures)}. Warnings: {len(result.notes)}. See Notes."
         self.summary = plain_label("\n".join([*result.summary(), *([counts] if problems else [])]))
@@ -49,23 +49,18 @@ class SweepResults(QDialog):
         self.tabs.addTab(self.recordings, "&Recordings")
         self.tabs.addTab(_effects_table(result), "Coe&fficients")
         if problems:
-            notes = described(QPlainTextEdit(), "Notes", "Files that were left out, and warnings")
-            notes.setPlainText("\n\n".join(problems))
-            notes.setReadOnly(True)
+            notes = notes_box(problems, "Files that were left out, and warnings")
             self.tabs.addTab(notes, f"&Notes ({len(problems)})")
         self._status = plain_label()
         self.apply_button = button(
             "&Apply the best setting", "Lead the open session with the best setting overall", self.apply_asked.emit
         )
-        row = QHBoxLayout()
-        row.addWidget(self._status, 1)
-        row.addWidget(self.apply_button)
-        row.addWidget(button("&Save…", "Save the tables and figures in a folder", self._choose_folder))
-        row.addWidget(button("&Close", "Close these results", self.close))
+        save = button("&Save…", "Save the tables and figures in a folder", self._choose_folder)
         layout = QVBoxLayout(self)
         layout.addWidget(self.summary)
         layout.addWidget(self.tabs, 1)
-        layout.addLayout(row)
+        layout.addWidget(self._status)
+        layout.addWidget(dialog_ending(self, self.apply_button, save, closes=True))
 
     def say(self, text: str) -> None:
         self._status.setText(text)
@@ -76,12 +71,18 @@ class SweepResults(QDialog):
 
 
 def _recordings_table(result: SweepResult) -> QTableWidget:
-    rows = [
-        (each.name, *map(result.amount, (own.figure, other.figure)), result.text_of(own), result.text_of(other))
-        for each, own, other in zip(result.recordings, result.own_best, result.held_out, strict=True)
-    ]
-    header = ("Recording", "Own best", "Chosen on the others", "Own best setting", "Setting chosen on the others")
-    return figure_table(header, rows, "Recordings", f"{result.measure_title} for each recording")
+    """Two rows for each recording, and a column for each parameter that was varied."""
+    varied = [factor.parameter for factor in result.design.factors if len(factor.levels) > 1]
+    rows = []
+    for recording, *picks in zip(result.recordings, result.own_best, result.held_out, strict=True):
+        for name, which, pick in zip((recording.name, ""), ("own best", "chosen on the others"), picks, strict=True):
+            setting = {} if pick.setting is None else result.design.setting(pick.setting)
+            values = [value_text(setting.get(parameter.name, "–")) for parameter in varied]
+            rows.append((name, which, result.amount(pick.figure), *values))
+    titles = [result.measure_title, *(f"{each.title} ({each.unit})" if each.unit else each.title for each in varied)]
+    header = ["Recording", "Setting", *(fill(title, _HEADING_LETTERS) for title in titles)]
+    tip = f"{result.measure_title} of each recording, under its own best setting and the one chosen on the others"
+    return figure_table("Recordings", tip, header, rows, words=(0, 1))
 
 
 def _effects_table(result: SweepResult) -> QTableWidget:
@@ -89,23 +90,4 @@ def _effects_table(result: SweepResult) -> QTableWidget:
     shown.sort(key=lambda effect: (len(effect.factors), -effect.size))
     rows = [(effect.title, result.amount(effect.mean), result.amount(effect.spread)) for effect in shown]
     tip = "Main effects and pairs, across recordings. The saved table has every interaction"
-    return figure_table(("Term", "Mean coefficient", "Standard deviation"), rows, "Coefficients", tip)
-
-
-def figure_table(header: Sequence[str], rows: Sequence[Sequence[str]], name: str, tip: str) -> QTableWidget:
-    """The second and third columns hold numbers."""
-    table = described(QTableWidget(len(rows), len(header)), name, tip)
-    table.setHorizontalHeaderLabels(header)
-    table.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
-    table.verticalHeader().hide()
-    table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-    table.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
-    table.setTabKeyNavigation(False)
-    for row, cells in enumerate(rows):
-        for column, text in enumerate(cells):
-            item = QTableWidgetItem(text)
-            if column in (1, 2):
-                item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-            table.setItem(row, column, item)
-    table.resizeColumnsToContents()
-    return table
+    return figure_table("Coefficients", tip, ("Term", "Mean coefficient", "Standard deviation"), rows)

@@ -5,24 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+from PySide6.QtWidgets import QHeaderView
 
-from otolith_widgets.controls import described
-from otolith_widgets.plots.drawing import tinted
-from otolith_widgets.theme import themes
+from otolith_widgets.tables import ReadOnlyTable
+from otolith_widgets.theme import themes, tinted
 
 _SHARE = Qt.ItemDataRole.UserRole
 
 
-class ConfusionTable(QTableWidget):
+class ConfusionTable(ReadOnlyTable):
     def __init__(self, name: str, tip: str, *, compact: bool = False) -> None:
         """`compact` gives whole percents without their sign, and leaves zeros blank."""
-        super().__init__()
+        super().__init__(name, tip)
         self._compact = compact
-        described(self, name, tip)
-        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-        self.setTabKeyNavigation(False)
-        self.setCornerButtonEnabled(False)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         if compact:
             self.verticalHeader().setMinimumSectionSize(1)
@@ -41,14 +36,13 @@ class ConfusionTable(QTableWidget):
         self.setVerticalHeaderLabels(names)
         for (row, column), count in np.ndenumerate(counts):
             total = counts[row].sum()
-            item = QTableWidgetItem(self._text(count / total) if total else "–")
+            item = self.put(row, column, self._text(count / total) if total else "–")
             item.setData(_SHARE, float(count / total) if total else 0.0)
             item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
             item.setToolTip(f"{count:.0f} {counted} of {names[row]} named {answers[column]}")
             font = item.font()
             font.setBold(row == column)
             item.setFont(font)
-            self.setItem(row, column, item)
         self._shade()
         self._fit_height()
 

@@ -9,17 +9,16 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 from otolith.signals.arrays import Floats
 from otolith.signals.cue import Cue
 from otolith_widgets.calibration.cue_picture import CuePicture
-from otolith_widgets.calibration.labels import plain_label, say, tint
-from otolith_widgets.controls import button
-from otolith_widgets.theme import themes
+from otolith_widgets.calibration.labels import plain_label, say
+from otolith_widgets.controls import Note, button
 from otolith_widgets.training.confusion_table import ConfusionTable
 
 if TYPE_CHECKING:
     from otolith.behaviour.motion_training import Training
 
 _HOW_TESTED = (
-    "How the later half of each motion was named by a model trained on the earlier half. Each row is a true motion. "
-    "The saved model has learnt from both halves."
+    "How the later half of each motion was named by a model trained on the earlier half. Each row is a true motion, "
+    "and each column a name given. The saved model has learnt from both halves."
 )
 
 
@@ -32,10 +31,10 @@ class TrainingPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setAccessibleName("Motion training")
-        self.stage = plain_label("stage")
+        self.stage, self.warning, self.saved = Note(), Note(tone="warning"), Note()
         self.instruction = plain_label("instruction", scale=1.4, bold=True)
         self.picture = CuePicture("mirror")
-        self.explanation, self.warning, self.saved = (plain_label(name) for name in ("explanation", "warning", "saved"))
+        self.explanation = Note(tone="text")
         self.confusion = ConfusionTable("Held-out confusion", "Percent of each true motion's samples")
         self.screen_button = button("Participant's screen", "Show the cues full screen", self.screen_requested.emit)
         self.use_button = button("&Use this model", "Run motion-gated with the new model", self.use_requested.emit)
@@ -50,8 +49,6 @@ class TrainingPanel(QWidget):
         layout.addWidget(self.picture, 100)
         layout.addStretch(1)
         layout.addLayout(buttons)
-        themes.changed.connect(self._colour)
-        self._colour()
         self.show_message("Waiting for samples")
 
     def show_step(self, stage: str, instruction: str, cue: Cue, share: float, example: Floats) -> None:
@@ -83,8 +80,3 @@ class TrainingPanel(QWidget):
             say(label, "")
         for widget in (self.picture, self.confusion, self.screen_button, self.use_button, self.again_button):
             widget.setVisible(widget in shown)
-
-    def _colour(self) -> None:
-        tint(self.warning, themes.current.warning)
-        for label in (self.stage, self.saved):
-            tint(label, themes.current.muted)

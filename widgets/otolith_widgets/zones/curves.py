@@ -8,14 +8,15 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from otolith_widgets.controls import described
-from otolith_widgets.plots.drawing import small_font, tinted
-from otolith_widgets.theme import themes
+from otolith_widgets.plots.drawing import small_font
+from otolith_widgets.theme import themes, tinted
 
 if TYPE_CHECKING:
     from otolith.behaviour.zone_training import ZoneTraining
 
 _MARGIN = 6
-_RUG = 7
+_RUG = 12
+"""The height of the ticks. Neighbouring targets take turns in two rows, so that their ticks stay apart."""
 _REACH_SIGMAS = 3.5
 _TICK_DEG = 20
 
@@ -97,6 +98,7 @@ class Curves(QWidget):
             painter.setPen(QPen(QColor(colour), 1.5))
             painter.drawPolyline(outline)
             self._write(painter, self._x(curve.mean_deg), 2, short_name(training.targets_deg[place]))
-            painter.setPen(QPen(tinted(colour, 0.7), 1))
+            painter.setPen(QPen(QColor(colour), 1))
+            y = base + 2 + place % 2 * (_RUG / 2 - 1)
             for x in map(self._x, training.reached_deg[place]):
-                painter.drawLine(QPointF(x, base + 2), QPointF(x, base + _RUG - 1))
+                painter.drawLine(QPointF(x, y), QPointF(x, y + _RUG / 2 - 3))

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QTabWidget, Q
 
 from otolith.behaviour.zone_training import CLASSIFIERS, FOLDS
 from otolith.behaviour.zones import Zones, zone_name
-from otolith_widgets.controls import button, described, plain_label
+from otolith_widgets.controls import button, described, heading, plain_label
 from otolith_widgets.protocol.dial import Dial
 from otolith_widgets.training.confusion_table import ConfusionTable
 from otolith_widgets.zones.curves import Curves, short_name
@@ -36,11 +36,7 @@ class ZonesPanel(QWidget):
         self.load_button = button("Load…", "Use zones that were saved", self.load_asked.emit)
         self.dial, self.curves = Dial(), Curves()
         self.dial.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
-        self.zone, self.borders, self.summary = plain_label(), plain_label(), plain_label(_UNTRAINED)
-        font = self.zone.font()
-        font.setBold(True)
-        self.zone.setFont(font)
-        self.zone.setWordWrap(False)
+        self.zone, self.borders, self.summary = heading("", above=2), plain_label(), plain_label(_UNTRAINED)
         self.tabs = described(QTabWidget(), "Training", "The fitted curves, and each classifier's confusion matrix")
         self.tabs.setDocumentMode(True)
         self.tabs.addTab(self.curves, "Curves")
