@@ -9,9 +9,11 @@ from matplotlib.figure import Figure
 from otolith.evaluation.groups import WHOLE
 from otolith.evaluation.study import ANGLES, Scored, Study
 
-# After Okabe and Ito (2008). Lines differ in their dashes too.
+# After Okabe and Ito (2008). Each of fifteen lines also has its own pair of dashes and marker.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#b8609a", "#c98a00", "#3d9bd1", "#5d3a9b", "#7a5c3e")
-_DASHES = ("-", "--", ":")
+_DASHES, _MARKERS = ("-", "--", ":"), "os^Dv"
+_MARKER_GAP = 0.12
+"""As a share of the diagonal of the axes."""
 _WIDTH_IN, _FONT_PT, _LONGEST_NAME, _PANELS_ACROSS = 9.6, 9, 32, 3
 
 
@@ -64,11 +66,19 @@ def trace(study: Study, recording: Scored) -> Figure:
     panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights).ravel()
     for index, method in enumerate(study.methods):
         if outcome := recording.outcomes.get(method):
-            dashes = _DASHES[index % len(_DASHES)]
-            panels[0].plot(*outcome.trace.T, color=_colour(index), linestyle=dashes, linewidth=1.1, label=method)
+            panels[0].plot(
+                *outcome.trace.T,
+                color=_colour(index),
+                linestyle=_DASHES[index % len(_DASHES)],
+                linewidth=1.1,
+                marker=_MARKERS[index % len(_MARKERS)],
+                markersize=4.5,
+                markevery=(_MARKER_GAP * (index + 0.5) / len(study.methods), _MARKER_GAP),
+                label=method,
+            )
     panels[0].set_ylabel("Total error (°)", fontsize=_FONT_PT)
     panels[0].set_ylim(bottom=0)
-    figure.legend(loc="outside right upper", frameon=False, fontsize=_FONT_PT)
+    figure.legend(loc="outside right upper", frameon=False, fontsize=_FONT_PT, handlelength=3.5)
     for row, group in enumerate(groups):
         spans = [(start, stop - start) for start, stop in recording.spans_s[group]]
         panels[1].broken_barh(spans, (row - 0.35, 0.7), color="#6e7781", linewidth=0)

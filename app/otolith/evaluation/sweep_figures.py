@@ -42,12 +42,12 @@ def box_plots(result: SweepResult, colours: Colours) -> Figure:
         flierprops={"marker": ".", "markersize": 3, "markeredgecolor": colours.text, "alpha": 0.5},
         label=f"Quartiles of {result.design.size} settings",
     )
-    marks = [(result.own_best, "o", colours.series[2], "Its own best setting")]
+    marks = [(result.own_best, "v", colours.series[2], "Its own best setting")]
     if len(names) > 1:
         marks.append((result.held_out, "D", colours.series[1], "Setting chosen on the other recordings"))
     for picks, marker, colour, label in marks:
         values = [pick.figure for pick in picks]
-        axes.plot(values, places, marker, color=colour, markeredgecolor=colours.canvas, label=label, zorder=3)
+        axes.plot(values, places, marker, ms=8, color=colour, markeredgecolor=colours.canvas, label=label, zorder=3)
     axes.set_xlim(left=0)
     return _with_legend(figure, colours)
 
@@ -62,12 +62,13 @@ def effect_plots(result: SweepResult, colours: Colours) -> Figure:
     label = f"{_with_unit(f'Coefficient of {result.measure_title}', result)}, about the mean b0 = {mean}"
     figure, axes = _rows([effect.title for effect in shown], label, colours)
     means = [effect.mean for effect in shown]
-    for rows, colour, name in (
-        (range(len(mains)), colours.series[0], "Main effect, mean"),
-        (range(len(mains), len(shown)), colours.series[1], "Largest interactions, mean"),
+    for rows, colour, hatch, name in (
+        (range(len(mains)), colours.series[0], "", "Main effect, mean"),
+        (range(len(mains), len(shown)), colours.series[1], "///", "Largest interactions, mean"),
     ):
         if rows:
-            axes.barh(rows, means[rows.start : rows.stop], 0.6, color=colour, alpha=0.7, label=name)
+            lengths, fill = means[rows.start : rows.stop], (colour, 0.7)
+            axes.barh(rows, lengths, 0.6, color=fill, hatch=hatch, edgecolor=colours.canvas, linewidth=0, label=name)
     axes.plot(
         np.concatenate([effect.coefficients for effect in shown]),
         np.repeat(np.arange(len(shown)), len(result.recordings)),
@@ -90,7 +91,8 @@ def _with_unit(title: str, result: SweepResult) -> str:
 
 def _rows(names: Sequence[str], label: str, colours: Colours) -> tuple[Figure, Axes]:
     """Colours are set on each artist, since matplotlib's own settings are shared by all threads."""
-    height_in = min(1.5 + 0.22 * max(len(names), 3), _TALLEST_IN)
+    rows_in = max(0.22 * len(names), min(0.5 * len(names), 2.5), 0.7)  # A few rows get more room each.
+    height_in = min(1.5 + rows_in, _TALLEST_IN)
     figure = Figure((_WIDTH_IN, height_in), facecolor=colours.canvas, layout="constrained")
     axes = figure.add_subplot(facecolor=colours.canvas, axisbelow=True)
     axes.set_yticks(range(len(names)), names, parse_math=False)
