@@ -1,16 +1,27 @@
 """Coverage-guided fuzzing: `python tests/fuzz/run.py TARGET [SECONDS]`. Without a target, lists them."""
 
+import os
 import sys
 import tempfile
 from pathlib import Path
 
 import atheris
 
+APP = Path(__file__).parents[2] / "app"
+# numba cannot compile instrumented code.
+WITH_KERNELS = [
+    ".".join(path.relative_to(APP).with_suffix("").parts)
+    for path in APP.rglob("*.py")
+    if "otolith.signals.compiled" in path.read_text("utf-8")
+]
+
 sys.path.insert(0, str(Path(__file__).parents[1]))
 with tempfile.TemporaryDirectory() as scratch:
     corpus = Path(scratch, "corpus")
     corpus.mkdir()
-    with atheris.instrument_imports(include=["otolith"], exclude=["otolith.simulation"]):
+    # Kernels are compiled afresh, to fail on an index that a reader should have refused.
+    os.environ.update(OTOLITH_HOME=scratch, NUMBA_CACHE_DIR=scratch, NUMBA_BOUNDSCHECK="1")
+    with atheris.instrument_imports(include=["otolith"], exclude=["otolith.simulation", *WITH_KERNELS]):
         from fuzz.targets import TARGETS
 
         if len(sys.argv) < 2:

@@ -5,14 +5,19 @@ import zipfile
 from contextlib import suppress
 from functools import partial
 
+import numpy as np
+
 import otolith
+from fuzz.stored_targets import STORED_TARGETS
 from otolith.devices.catalogue import DEVICE_NAMES, device_named, make_source
+from otolith.devices.lsl_channels import Channels
 from otolith.devices.spec import SourceSpec
 from otolith.engine.outputs.target import parse_targets
 from otolith.experiment.protocol import protocol_from, shipped_protocols
 from otolith.files.events import Marker, Recentred
 from otolith.files.exporting import export
 from otolith.files.recording import Recording
+from otolith.signals.quality import QualityCheck
 from otolith.simulation.simulator import Simulator
 from support.vendor_files import SAMPLES
 
@@ -87,6 +92,14 @@ def text_target(check, seeds, _folder):
     return parse, seeds
 
 
+def lsl_metadata(text):
+    """The stream's type on the first line, then a label and a unit on each."""
+    stream_type, *lines = text.split("\n")
+    channels = Channels(SourceSpec.parse("lsl:stream"))
+    channels.describe(stream_type, [line.partition("|")[::2] for line in lines])
+    QualityCheck().process(channels.block(np.arange(2.0), np.ones((2, len(lines)))))
+
+
 def protocol_target(_folder):
     def parse(data):
         with suppress(otolith.OtolithError):
@@ -101,7 +114,13 @@ TARGETS = {
     **{f"file{suffix}": partial(own_format_target, suffix) for suffix in (".otolith", ".csv")},
     "file-table": table_target,
     "file-zip": zip_target,
+    **STORED_TARGETS,
     "protocol": protocol_target,
+    "lsl-metadata": partial(
+        text_target,
+        lsl_metadata,
+        [b"Accelerometer\nX|g\nY|g\nZ|g\nt|s", b"IMU\nGyro X|degrees/second\nleft_qw|\nPositionX|millimeters\nlabel|"],
+    ),
     "source-text": partial(
         text_target,
         lambda text: make_source(SourceSpec.parse(text)),
