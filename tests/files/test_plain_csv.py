@@ -38,6 +38,11 @@ VARIANTS = {
     "empty columns": CLEAN.replace("\n", ",,\n"),
     "title": 'sep=,\nVisit "2, label,,\n\n' + CLEAN,
     "numpy header": "# " + CLEAN,
+    "all at once": gzip.compress(
+        ("Visit 2\n\n" + CLEAN.replace(",", " ; ").replace(".", ",").replace("head", "Head"))
+        .replace("\n", "\r\r")
+        .encode("utf-16")
+    ),
     "minus sign": CLEAN.replace("-1.25", "−1.25"),
     "missing word": CLEAN.replace("0.02,", "0.02,#N/A"),
     "no last line end": CLEAN[:-1],
