@@ -1,7 +1,9 @@
 """Long columns, kept in a temporary file so that they take up little memory."""
 
+import _thread
 import mmap
 import tempfile
+import weakref
 
 import numpy as np
 
@@ -26,6 +28,9 @@ class Spill:
                 self._maps.append(mmap.mmap(file.fileno(), 0))
         except OSError:
             return blank_like(values, rows)
+        if len(self._maps) == 1:
+            # Deleting the files would stall the window. `Thread.start` waits on locks, which a finaliser must not.
+            weakref.finalize(self, _thread.start_new_thread, self._maps.clear, ()).atexit = False
         return np.frombuffer(self._maps[-1], values.dtype).reshape(rows, *values.shape[1:])
 
     def release(self) -> None:
