@@ -131,7 +131,7 @@ class Columns:
 
     def covered(self, envelope: Envelope) -> Mask:
         """The columns in which a value is neither zero nor missing. A row stands for the step that led to it."""
-        covered = (np.diff(self._edges) == 0) & (self.next_rows >= 0)
+        covered: Mask = (np.diff(self._edges) == 0) & (self.next_rows >= 0)
         covered[covered] = np.abs(envelope.values[self.next_rows[covered]]) > 0
         low, high = envelope.between(self._runs, self._beside_empty)
         covered[self._filled] = (low < 0) | (high > 0)
