@@ -10,7 +10,7 @@ from otolith.behaviour.zone_file import ZoneFile
 from otolith.behaviour.zone_training import NormalCurve, crossing_deg, train_zones
 from otolith.behaviour.zones import PRESET, ZoneFollower
 from otolith.signals.errors import OtolithError
-from otolith.simulation.short_turns import reach_by_target, short_turns
+from support.short_turns import reach_by_target, short_turns
 
 
 def follow(yaw_deg, rate_hz=100):

@@ -1,18 +1,17 @@
 """Sensor signals against SciPy's rotations, finite differences and closed forms."""
 
 import numpy as np
-import pytest
 from scipy.spatial.transform import Rotation
 
 from otolith.signals.block import Block
 from otolith.signals.channels import GRAVITY
 from otolith.signals.cue import Cue
-from otolith.signals.errors import OtolithError
 from otolith.simulation.participant import SEAT, Participant, Traits
-from otolith.simulation.rig import HEADBAND, Rig, sense
+from otolith.simulation.rig import HEADBAND, Rig
 from otolith.simulation.room import Iron, Room
 from otolith.simulation.sensors import FLAWLESS, Errors, Flaws, Sensor
 from otolith.simulation.simulator import Simulator
+from support.trajectories import sense
 
 RATE_HZ = 4000
 UP = np.array([0.0, 0.0, GRAVITY])
@@ -75,20 +74,6 @@ def test_poses_alone_give_the_signals_of_the_exact_motion():
     splined = sense(motion.time_s, motion.orientation, motion.position, room=Room())
     for name in exact.signals:
         np.testing.assert_allclose(splined[name][5:-5], exact[name][5:-5], atol=0.02)
-
-
-@pytest.mark.parametrize(
-    ("time_s", "orientation", "cause"),
-    [
-        ([0.0], [[1, 0, 0, 0]], "two times"),
-        ([1.0, 1.0], [[1, 0, 0, 0]] * 2, "later"),
-        ([0.0, 1.0], [[1, 0, 0, 0]] * 3, "one quaternion"),
-        ([0.0, 1.0], [[1, 0, 0, 0], [0, 0, 0, 0]], "missing"),
-    ],
-)
-def test_a_bad_trajectory_is_refused_with_its_cause(time_s, orientation, cause):
-    with pytest.raises(OtolithError, match=cause):
-        sense(time_s, orientation)
 
 
 def test_iron_is_a_dipole_outside_and_finite_inside():

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from otolith.signals import rotations
 from otolith.signals.arrays import Floats
-from otolith.signals.errors import OtolithError
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,24 +24,6 @@ class Motion:
     """(n, 3), m, world frame."""
     acceleration: Floats
     """(n, 3), m/s², world frame, without gravity."""
-
-    @classmethod
-    def from_poses(cls, time_s: ArrayLike, orientation: ArrayLike, position: ArrayLike = (0.0, 0.0, 0.0)) -> "Motion":
-        """Differentiate any trajectory through cubic splines. Smooth measured poses first: this amplifies noise."""
-        from scipy.interpolate import CubicSpline
-        from scipy.spatial.transform import Rotation, RotationSpline
-
-        times, places = np.asarray(time_s, np.float64), np.asarray(position, np.float64)
-        q = rotations.normalise(orientation)
-        if times.ndim != 1 or len(times) < 2 or not (np.isfinite(times).all() and (np.diff(times) > 0).all()):
-            raise OtolithError("A trajectory needs at least two times, each later than the one before.")
-        if q.shape != (len(times), 4) or places.shape not in ((3,), (len(times), 3)):
-            raise OtolithError("A trajectory needs one quaternion for each time, and one position for each or for all.")
-        if not (np.isfinite(q).all() and np.isfinite(places).all()):
-            raise OtolithError("The trajectory has missing poses; fill them in or leave those rows out.")
-        places = np.array(np.broadcast_to(places, (len(times), 3)))
-        turning = RotationSpline(times, Rotation.from_quat(q, scalar_first=True))
-        return cls(times, q, turning(times, 1), turning(times, 2), places, CubicSpline(times, places)(times, 2))
 
     @classmethod
     def from_coordinates(cls, time_s: Floats, values: Floats, rates: Floats, accelerations: Floats) -> "Motion":

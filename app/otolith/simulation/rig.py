@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from otolith.signals.arrays import Floats, Quaternion, Vector
 from otolith.signals.block import Block
@@ -58,17 +57,3 @@ class Rig:
             marker = head.at(self.sensors["head"].lever_m).position
             signals[POSITION] = marker + self._tracker_random.normal(0, self._position_noise_m, marker.shape)
         return Block(head.time_s, {**signals, REFERENCE: head.orientation})
-
-
-def sense(
-    time_s: ArrayLike,
-    orientation: ArrayLike,
-    position: ArrayLike = (0.0, 0.0, 0.0),
-    rig: Rig | None = None,
-    room: Room | None = None,
-) -> Block:
-    """The signals of any smooth trajectory: by default, from flawless sensors in a room without iron.
-
-    `orientation` is (n, 4), head to world. `position`, (n, 3) or fixed, is that of the point between the ears.
-    """
-    return (rig or Rig()).measure(Motion.from_poses(time_s, orientation, position), room or Room(iron=()))

@@ -47,8 +47,7 @@ class SimulatedSource(Source):
 
     def follow(self, cue: Cue | None) -> None:
         if cue and cue.activity:
-            import_module(
-                "scipy.ndimage"
-            )  # The body needs it. On the reading thread, loading it would stall the samples.
+            # The body needs it. On the reading thread, loading it would stall the samples.
+            import_module("scipy.ndimage")
         # Only the reading thread touches the simulator.
         self._cue = cue
