@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from otolith.behaviour.activity import ACTIVITIES, ActivityRecogniser
-from otolith.behaviour.labels import activity_indices, labels_of
+from otolith.behaviour.activity import ActivityRecogniser
+from otolith.behaviour.labels import ACTIVITIES, activity_indices, labels_of
 from otolith.files.events import Marker
 from otolith.files.recording import Recording
 from otolith.signals.block import Block

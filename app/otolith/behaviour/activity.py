@@ -7,12 +7,11 @@ import numpy as np
 from otolith.behaviour.activity_choices import SENSOR_SETS
 from otolith.behaviour.activity_model import model_of, pinned
 from otolith.behaviour.activity_stages import Describer, Namer
-from otolith.behaviour.labels import ACTIVITIES
-from otolith.behaviour.model_shelf import SHIPPED, name_of
+from otolith.behaviour.model_shelf import SHIPPED
 from otolith.signals.arrays import Floats
 from otolith.signals.block import Block
 
-__all__ = ["ACTIVITIES", "ActivityRecogniser", "name_of", "pinned"]
+__all__ = ["ActivityRecogniser", "pinned"]
 
 
 class ActivityRecogniser:

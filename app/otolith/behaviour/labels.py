@@ -1,9 +1,12 @@
-"""The nine activities, and which of them a recording's rows are labelled with."""
+"""The nine activities, and a recording's labels and calibrated stretches, to train on."""
+
+from itertools import pairwise
 
 import numpy as np
 from msgspec import structs
 
-from otolith.files.events import Marker
+from otolith.calibration.result import Calibration
+from otolith.files.events import Calibrated, Marker
 from otolith.files.recording import Recording
 from otolith.signals.arrays import TEXT, Array, Integers, is_text
 from otolith.signals.channels import LABEL
@@ -47,3 +50,12 @@ def activity_indices(labels: Array) -> Integers:
     names = ("-".join(str(label).lower().replace("_", " ").split()) for label in labels[starts])
     indices = [ACTIVITIES.index(name) if name in ACTIVITIES else UNLABELLED for name in names]
     return np.repeat(np.array(indices, np.int64), np.diff(starts, append=len(labels)))
+
+
+def calibrated_spans(recording: Recording) -> list[tuple[int, int, Calibration | None]]:
+    """The first row, the row after the last, and the calibration of each stretch between calibrations."""
+    calibrations: dict[int, Calibration | None] = {0: None}
+    for event in sorted(recording.events, key=lambda event: event.row):
+        if isinstance(event, Calibrated) and event.row < len(recording):
+            calibrations[max(event.row, 0)] = event.calibration
+    return [(start, stop, calibrations[start]) for start, stop in pairwise([*calibrations, len(recording)])]

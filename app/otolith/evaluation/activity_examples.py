@@ -9,9 +9,7 @@ import numpy as np
 from otolith.behaviour.activity_choices import SENSOR_SETS
 from otolith.behaviour.activity_stages import Describer
 from otolith.behaviour.features_grid import HOP, RATE_HZ
-from otolith.behaviour.labels import ACTIVITIES, UNLABELLED, activity_indices, labels_of
-from otolith.calibration.result import Calibration
-from otolith.files.events import Calibrated
+from otolith.behaviour.labels import ACTIVITIES, UNLABELLED, activity_indices, calibrated_spans, labels_of
 from otolith.files.recording import Recording
 from otolith.signals.arrays import Floats, Integers
 from otolith.signals.block import Block
@@ -47,14 +45,10 @@ def stretches_of(recording: Recording) -> list[Stretch]:
     labels = activity_indices(labels_of(recording))
     accelerometers = {name: values for name, values in recording.samples.signals.items() if name.endswith("_acc")}
     checked = QualityCheck().process(Block(recording.time_s, accelerometers))
-    calibrations: dict[int, Calibration | None] = {0: None}
-    for event in sorted(recording.events, key=lambda event: event.row):
-        if isinstance(event, Calibrated) and event.row < len(recording):
-            calibrations[max(event.row, 0)] = event.calibration
     stretches = []
-    for start, stop in pairwise([*calibrations, len(recording)]):
+    for start, stop, calibration in calibrated_spans(recording):
         if (labels[start:stop] != UNLABELLED).any():
-            samples, calibration = checked.samples.rows(start, stop), calibrations[start]
+            samples = checked.samples.rows(start, stop)
             samples = calibration.to_head_frame(samples) if calibration else samples
             stretches.append(Stretch(samples, checked.step_s[start:stop], labels[start:stop]))
     return stretches

@@ -17,8 +17,6 @@ from otolith.files.recording import Recording
 from otolith.signals.arrays import Floats, Integers
 from otolith.signals.errors import OtolithError, Progress, ignore_progress
 
-__all__ = ["CLASSIFIERS", "RECIPES", "SENSOR_SETS", "TrainingResult", "train"]
-
 # Neighbouring windows are nearly the same, so more of them only take longer.
 _MOST_WINDOWS = 2000
 _FEWEST_WINDOWS = 5

@@ -7,7 +7,9 @@ import numpy as np
 from otolith.evaluation import errors
 from otolith.signals import rotations
 from otolith.signals.arrays import Floats
-from otolith.signals.resampling import interpolated, longest_bridge_s
+from otolith.signals.block import Block
+from otolith.signals.channels import REFERENCE
+from otolith.signals.resampling import on_one_clock
 
 LONGEST_LAG_S = 1.0
 _GRID_S = 0.01
@@ -35,10 +37,7 @@ class Mounting:
 
 def read_at(time_s: Floats, q: Floats, wanted_s: Floats) -> Floats:
     """Orientations at other times; NaN beyond the ends and across gaps."""
-    rows = np.flatnonzero(np.isfinite(q[:, 0]))
-    known_s, first = np.unique(time_s[rows], return_index=True)
-    usual_s = float(np.median(np.diff(known_s))) if len(known_s) > 1 else 0.0
-    return interpolated(known_s, q[rows[first]], wanted_s, longest_bridge_s(usual_s))
+    return on_one_clock([Block(time_s, {REFERENCE: q})], wanted_s)[REFERENCE]
 
 
 def find_lag_s(time_s: Floats, estimate_q: Floats, reference_q: Floats) -> float | None:
