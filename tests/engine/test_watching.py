@@ -1,10 +1,14 @@
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from otolith.behaviour import activity
+from otolith.behaviour.activity_model import pinned
+from otolith.behaviour.labels import ACTIVITIES
+from otolith.engine import watching
 from otolith.engine.announcing import Announcer
 from otolith.engine.batch import compute_timeline, planned_events, run
 from otolith.engine.pipeline import Pipeline
@@ -13,7 +17,7 @@ from otolith.engine.results import results_of
 from otolith.engine.timeline import Timeline
 from otolith.engine.tracker import Tracker
 from otolith.engine.watching import watch
-from otolith.files.events import MethodChoice, ZonesChosen
+from otolith.files.events import ActivityModelChosen, MethodChoice, ZonesChosen
 from otolith.files.reading import read
 from otolith.files.recorder import Recorder
 from otolith.files.recording import Details, Recording
@@ -21,7 +25,7 @@ from otolith.signals import rotations
 from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError
 from otolith.simulation.body import act_out
-from otolith.simulation.rig import sense
+from support.trajectories import sense
 
 ZONES = ZonesChosen(0, (-40.0, 0.0, 40.0), (-15.0, 15.0), 1.5)
 
@@ -93,7 +97,7 @@ def test_a_fall_is_announced_marked_and_named():
     assert (kind, recording["label"][row]) == ("fall", "falling")
     assert told == [("/otolith/fall", pytest.approx(np.linalg.norm(recording["left_acc"][row])))]
     assert text.startswith("Fall")
-    assert (watch(recording)["activity"][row - 25 : row + 25] == activity.ACTIVITIES.index("falling")).all()
+    assert (watch(recording)["activity"][row - 25 : row + 25] == ACTIVITIES.index("falling")).all()
 
 
 def test_the_zone_is_told_on_change_repeated_and_withdrawn():
@@ -114,7 +118,7 @@ def test_replay_takes_other_zones_and_shows_and_exports_them():
     timeline = compute_timeline(recording, events)
     exported = results_of(timeline, events).block
     assert exported["behaviour_zone_target_deg"][[0, -1]].tolist() == [0, 40]
-    assert set(exported["behaviour_activity"].tolist()) <= {"", *activity.ACTIVITIES}
+    assert set(exported["behaviour_activity"].tolist()) <= {"", *ACTIVITIES}
     shown = {each.name: each.text(each.values[-1]) for each in quantities(timeline) if each.group == "behaviour"}
     assert (shown["steps"], shown["fall found"], shown["zone (0 is rightmost)"]) == ("0", "no", "2")
 
@@ -133,3 +137,33 @@ def test_a_failing_model_stops_nothing_else_and_is_reported(monkeypatch):
 def test_watching_needs_an_accelerometer():
     with pytest.raises(OtolithError, match="accelerometer"):
         watch(Recording(Block(np.arange(5.0), {"head_gyr": np.zeros((5, 3))})))
+
+
+def recorded_walk(path):
+    tracker, recorder = Tracker(), Recorder(path, Details())
+    tracker.start_recording(recorder)
+    recorder.add_rows(stumble())
+    live = Timeline()
+    live.append(tracker.process(stumble()))
+    recorder.close()
+    return read(path), live.behaviour("activity")
+
+
+def test_a_recording_names_the_shipped_model_and_replays_with_it_after_the_default_has_changed(tmp_path, monkeypatch):
+    recording, live = recorded_walk(tmp_path / "walk.otolith")
+    assert ActivityModelChosen(0, pinned("shipped")) in recording.events
+    other = pinned(Path(__file__).parents[1] / "formats" / "version_1" / "activity.json")
+    monkeypatch.setattr(watching, "DEFAULT_ACTIVITY_MODEL", other)
+    np.testing.assert_array_equal(compute_timeline(recording, planned_events(recording)).behaviour("activity"), live)
+    unnamed = compute_timeline(Recording(stumble()), []).behaviour("activity")
+    assert not np.array_equal(unnamed, live, equal_nan=True)
+
+
+def test_a_shipped_model_that_this_version_lacks_is_named_and_no_other_stands_in():
+    recording = Recording(stumble(), events=(ActivityModelChosen(0, "shipped:000000000000"),))
+    replay = compute_timeline(recording, planned_events(recording))
+    (problem,) = replay.behaviour_problems
+    assert "shipped:000000000000" in problem
+    assert "update Otolith" in problem
+    assert "activity" not in replay.behaviours
+    assert replay.behaviour("steps")[-1] > 20

@@ -18,6 +18,8 @@ from otolith.signals.errors import OtolithError, Progress, ignore_progress
 
 Aside = Callable[[Callable[[], None]], None]
 """Runs a job away from the live loop."""
+DEFAULT_ACTIVITY_MODEL = "shipped:670a342de572"
+"""Spelt out, so that a recording can name it without waiting for it to load. Change it with the model."""
 _LATE_SOURCE_S = 10.0
 _log = logging.getLogger(__name__)
 
@@ -141,7 +143,7 @@ class Watcher:
     def __init__(self, aside: Aside | None = None) -> None:
         self.zones: ZonesChosen | None = None
         self.model: ActivityModelChosen | None = None
-        """None: the shipped one, by default."""
+        """None: the default."""
         self._aside = aside
         self._parts = {"steps": _Part("steps or falls", _steps_and_falls, aside)}
         self._restart_activity()
@@ -174,7 +176,7 @@ class Watcher:
         return {name: found[name].astype(kind) for name, kind in BEHAVIOURS.items() if name in found}, falls
 
     def _restart_activity(self) -> None:
-        model = self.model.model if self.model else "shipped"
+        model = self.model.model if self.model else DEFAULT_ACTIVITY_MODEL
         self._parts["activity"] = _Part("activity", partial(_activity, model), self._aside)
 
 
