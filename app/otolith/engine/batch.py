@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise, permutations
-from typing import Literal, cast
+from typing import get_args
 
 import numpy as np
 from msgspec.structs import replace
 
+from otolith.calibration.modes import Automatic, CalibrationName
 from otolith.calibration.steady import DELTA
 from otolith.engine.alerts import AlertWatch, warnings_of
 from otolith.engine.foresight import Foresight, Piece
@@ -26,15 +27,10 @@ from otolith.signals.arrays import Floats
 from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError, Progress, ignore_progress
 from otolith.signals.faults import summarise
+from otolith.signals.quality import CLIPPED_SUFFIX
 
-CalibrationMode = Literal["stored", "auto", "none"]
+CalibrationMode = CalibrationName | Automatic
 _BLOCK_ROWS = 1 << 15
-
-
-class _Automatic(str):
-    """The mode "auto" with a δ of its own. δ travels inside the mode, so no code that passes a mode on can drop it."""
-
-    delta: float
 
 
 def split_setting(setting: Mapping[str, Value], mode: CalibrationMode) -> tuple[dict[str, Value], CalibrationMode]:
@@ -42,9 +38,8 @@ def split_setting(setting: Mapping[str, Value], mode: CalibrationMode) -> tuple[
     values = dict(setting)
     if STEADY_FACTOR.name not in values:
         return values, mode
-    automatic = _Automatic("auto")
-    automatic.delta = float(STEADY_FACTOR.checked(values.pop(STEADY_FACTOR.name)))
-    return values, cast(CalibrationMode, automatic) if mode == "auto" else mode
+    automatic = Automatic(float(STEADY_FACTOR.checked(values.pop(STEADY_FACTOR.name))))
+    return values, automatic if str(mode) == "auto" else mode
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +79,7 @@ def estimate(
     recording: Recording | str | os.PathLike[str],
     method: str,
     *,
-    calibration: CalibrationMode = "stored",
+    calibration: CalibrationName = "stored",
     **parameters: Value,
 ) -> Estimate:
     """Estimate the head's orientation on every row of a recording, or of the file at a path.
@@ -93,11 +88,15 @@ def estimate(
     takes the sensors' axes as they are. With "auto", `calibration_delta` may be among the parameters.
     Raises `OtolithError` for bad input.
     """
-    if not isinstance(recording, Recording):
-        from otolith.files.reading import read
+    return estimate_with(opened(recording), MethodChoice(method, parameters), calibration)
 
-        recording = read(recording)
-    return estimate_with(recording, MethodChoice(method, parameters), calibration)
+
+def opened(recording: Recording | str | os.PathLike[str]) -> Recording:
+    if isinstance(recording, Recording):
+        return recording
+    from otolith.files.reading import read
+
+    return read(recording)
 
 
 def estimate_with(
@@ -106,7 +105,7 @@ def estimate_with(
     calibration: CalibrationMode = "stored",
     progress: Progress = ignore_progress,
 ) -> Estimate:
-    if STEADY_FACTOR.name in choice.values and calibration != "auto":
+    if STEADY_FACTOR.name in choice.values and str(calibration) != "auto":
         raise OtolithError(f"{STEADY_FACTOR.name} acts only on the automatic calibration; choose that, or omit it.")
     given, calibration = split_setting(choice.values, calibration)
     choice = MethodChoice(choice.name, given)
@@ -139,6 +138,7 @@ def _only_inputs(recording: Recording, kind: type[Method]) -> Recording:
     ears = ("left", "right") if any(kind.head_sensor(block.signals) != "head" for block in blocks) else ()
     wanted = {name.replace("head_", f"{each}_", 1) for name in (*kind.needs, *kind.uses) for each in ("head", *ears)}
     wanted |= {name.replace(a, b, 1) for name in wanted for a, b in permutations(("left_", "right_"))}
+    wanted |= {name + CLIPPED_SUFFIX for name in wanted}
     samples, lead_in = (Block(b.time_s, {n: v for n, v in b.signals.items() if n in wanted}) for b in blocks)
     return Recording(samples, lead_in)
 
@@ -160,7 +160,7 @@ def planned_events(
 
     Each of `extra` replaces the recording's events of its kind, and holds from the very start.
     """
-    if calibration not in ("stored", "auto", "none"):
+    if str(calibration) not in get_args(CalibrationName):
         raise OtolithError(f"The calibration must be stored, auto or none, not {calibration!r}.")
     events, start, signals = list(recording.events), -len(recording.lead_in), recording.samples.signals
     if choices is None and not any(isinstance(event, MethodsChosen) for event in events):
@@ -172,10 +172,10 @@ def planned_events(
         events = [MethodsChosen(start, tuple(choices)), *(e for e in events if not isinstance(e, MethodsChosen))]
     if calibration != "stored":
         events = [event for event in events if not isinstance(event, Calibrated)]
-    if calibration == "auto":
+    if str(calibration) == "auto":
         from otolith.calibration.automatic import find_calibration
 
-        delta = calibration.delta if isinstance(calibration, _Automatic) else DELTA
+        delta = calibration.delta if isinstance(calibration, Automatic) else DELTA
         events.insert(0, Calibrated(start, find_calibration(recording.samples, delta=delta)))
     for event in extra:
         events = [*(each for each in events if type(each) is not type(event)), replace(event, row=start)]

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from otolith.engine.batch import CalibrationMode, Estimate, estimate_with
+from otolith.calibration.modes import CalibrationName
+from otolith.engine.batch import CalibrationMode, Estimate, estimate_with, opened
 from otolith.evaluation.measures import Comparison, compare
 from otolith.files.events import Calibrated, MethodChoice, Recentred, Value
 from otolith.files.recording import Recording
@@ -40,7 +41,7 @@ def evaluate(
     recording: Recording | str | os.PathLike[str],
     method: str,
     *,
-    calibration: CalibrationMode = "stored",
+    calibration: CalibrationName = "stored",
     span_s: tuple[float, float] | None = None,
     remove_lag: bool = False,
     remove_mounting: bool = False,
@@ -52,11 +53,7 @@ def evaluate(
     `remove_lag` and `remove_mounting` estimate the reference's delay and its rotation on the head, and take them out.
     The rest is as in `estimate`. Raises `OtolithError` for bad input.
     """
-    if not isinstance(recording, Recording):
-        from otolith.files.reading import read
-
-        recording = read(recording)
-    choice = MethodChoice(method, parameters)
+    recording, choice = opened(recording), MethodChoice(method, parameters)
     found = evaluate_with(
         recording, choice, calibration, span_s=span_s, remove_lag=remove_lag, remove_mounting=remove_mounting
     )

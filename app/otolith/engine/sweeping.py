@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 from joblib import Parallel, delayed
 
-from otolith.engine.batch import CalibrationMode, pieces, planned_events, split_setting
+from otolith.calibration.modes import CalibrationName
+from otolith.engine.batch import pieces, planned_events, split_setting
 from otolith.engine.evaluating import clock_of, reference_of, restart_rows, scored_rows
 from otolith.engine.foresight import Foresight
 from otolith.engine.pipeline import Pipeline
@@ -71,7 +72,7 @@ def sweep(
     sources: Sequence[Recording | Path],
     design: Design,
     measure: str = "yaw_rmse_deg",
-    calibration: CalibrationMode = "stored",
+    calibration: CalibrationName = "stored",
     *,
     options: ReadOptions | None = None,
     progress: Progress = ignore_progress,
@@ -115,7 +116,7 @@ def _named(sources: Sequence[Recording | Path]) -> dict[str, Recording | Path]:
 
 
 def _figures(
-    recording: Recording, design: Design, measure: str, calibration: CalibrationMode, progress: Progress
+    recording: Recording, design: Design, measure: str, calibration: CalibrationName, progress: Progress
 ) -> tuple[Floats, list[str]]:
     if not len(recording):
         raise OtolithError("The recording has no rows; choose another.")

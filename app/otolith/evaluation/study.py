@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from otolith.calibration.modes import CalibrationName
 from otolith.evaluation.groups import RULES, WHOLE, Grouping
 from otolith.files.events import Value
 from otolith.signals.arrays import Floats
@@ -29,7 +30,7 @@ class Plan:
     """None: each method that all the recordings can feed."""
     settings: Mapping[str, Value] = field(default_factory=dict)
     """By `METHOD.NAME`, or by `NAME` for every method that has it."""
-    calibration: Literal["stored", "auto", "none"] = "stored"
+    calibration: CalibrationName = "stored"
     grouping: Grouping | None = None
     remove_lag: bool = False
     remove_mounting: bool = False

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
+from otolith.calibration.modes import CalibrationName
 from otolith.evaluation.factorial import Effect, effects
 from otolith.evaluation.sweep_design import Design, setting_text
 from otolith.methods.base import Value
@@ -38,7 +38,7 @@ class SweepResult:
     measure: str
     measure_title: str
     unit: str
-    calibration: Literal["stored", "auto", "none"]
+    calibration: CalibrationName
     recordings: tuple[Swept, ...]
     notes: tuple[str, ...] = ()
     failures: tuple[str, ...] = ()
