@@ -23,7 +23,7 @@ from otolith.simulation.simulator import Simulator
 @pytest.fixture(scope="module")
 def rebuilt(tmp_path_factory):
     path = tmp_path_factory.mktemp("model") / "motion.json"
-    train_command(path)
+    train_command(out=path)
     return path
 
 
@@ -62,7 +62,7 @@ def test_retrained_on_first_halves_it_names_the_second(shared_data, tmp_path):
     for name, path in paths.items():
         lines = gzip.decompress(path.read_bytes()).splitlines(keepends=True)
         (tmp_path / f"{name}.csv").write_bytes(b"".join(lines[: len(lines) // 2]))
-    train_command(tmp_path / "own.json", sorted(tmp_path.glob("*.csv")))
+    train_command(out=tmp_path / "own.json", files=sorted(tmp_path.glob("*.csv")))
     for name, path in paths.items():
         assert clear_share(path, name, 0.5, model=str(tmp_path / "own.json")) >= 0.95
 
@@ -97,9 +97,9 @@ def test_training_leaves_other_files_alone_and_needs_labels(tmp_path):
     table = tmp_path / "a.csv"
     table.write_text(text := "time_s,head_acc_x,head_acc_y,head_acc_z\n0,0,0,9.8\n1,0,0,9.8\n")
     with pytest.raises(OtolithError, match="not a motion model"):
-        train_command(table)
+        train_command(out=table)
     with pytest.raises(OtolithError, match=r"a\.csv: There are no labels"):
-        train_command(tmp_path / "m.json", [table])
+        train_command(out=tmp_path / "m.json", files=[table])
     assert table.read_text() == text
 
 

@@ -3,13 +3,16 @@
 import csv
 
 import pytest
-import typer
 
-from otolith.cli.sweep import Preset, sweep
+from otolith.cli.app import run
 from otolith.engine.evaluating import evaluate
 from otolith.files.exporting import export
-from otolith.signals.errors import OtolithError, ignore_progress
+from otolith.signals.errors import ignore_progress
 from support.sweeps import seated
+
+
+def sweep(files, *options):
+    return run(["sweep", *map(str, files), *options])
 
 
 def test_good_files_give_tables_and_figures_despite_bad_ones(tmp_path, capsys):
@@ -18,8 +21,8 @@ def test_good_files_give_tables_and_figures_despite_bad_ones(tmp_path, capsys):
         export(seated(seed, 20), path, ignore_progress)
     bare = tmp_path / "bare.csv"
     bare.write_text("time_s,head_acc_x,head_acc_y,head_acc_z\n0,0,0,9.8\n")
-    with pytest.raises(typer.Exit):
-        sweep([bare, *files, files[0], tmp_path / "gone.csv"], "ear-pair", out, ["gamma=3:7:3", "buffer_s=0.3,0.6"])
+    given = [bare, *files, files[0], tmp_path / "gone.csv"]
+    assert sweep(given, "--method=ear-pair", f"--out={out}", "--vary=gamma=3:7:3", "--vary=buffer_s=0.3,0.6") == 1
     printed = capsys.readouterr()
     assert "predicts a new participant" in printed.out
     assert all(words in printed.err for words in ("bare.csv", "gone.csv", "2 of 4 files failed"))
@@ -34,17 +37,17 @@ def test_good_files_give_tables_and_figures_despite_bad_ones(tmp_path, capsys):
 
 
 @pytest.mark.parametrize(
-    ("method", "vary", "preset", "words"),
+    ("options", "words"),
     [
-        ("gmv-d", [], Preset.paper, "are for ear-pair"),
-        ("ear-pair", [], None, "nothing to sweep"),
-        ("ear-pair", ["gamma"], None, "--vary needs"),
-        ("ear-pair", ["gamma=1,2", "gamma=3"], None, "twice"),
-        ("ear-pair", [], Preset.paper, "not from an earlier sweep"),
+        ("--method gmv-d --preset paper", "are for ear-pair"),
+        ("--method ear-pair", "nothing to sweep"),
+        ("--method ear-pair --vary gamma", "--vary needs"),
+        ("--method ear-pair --vary gamma=1,2 --vary gamma=3", "twice"),
+        ("--method ear-pair --preset paper", "not from an earlier sweep"),
     ],
 )
-def test_mistakes_are_refused_before_any_work(tmp_path, method, vary, preset, words):
+def test_mistakes_are_refused_before_any_work(tmp_path, capsys, options, words):
     (tmp_path / "sweep-best.csv").write_text("mine")
-    with pytest.raises(OtolithError, match=words):
-        sweep([tmp_path / "unread.csv"], method, tmp_path, vary, preset)
+    assert sweep([tmp_path / "unread.csv"], f"--out={tmp_path}", *options.split()) == 1
+    assert words in capsys.readouterr().err
     assert (tmp_path / "sweep-best.csv").read_text() == "mine"

@@ -6,26 +6,26 @@ import typer
 
 from otolith.cli import console
 from otolith.cli.options import Files, TableFolder
-from otolith.cli.read_options import Maps, Rate, Role, Units, read_options
+from otolith.cli.read_options import reads_files
 from otolith.signals.errors import OtolithError
 
 if TYPE_CHECKING:
+    from otolith.files.options import ReadOptions
     from otolith.files.recording import Recording
     from otolith.signals.arrays import Array
 
 _COLUMNS = ("time_s", "activity", "steps")
 
 
+@reads_files
 def activity(
     files: Files,
     out: TableFolder,
     model: Annotated[
         str, typer.Option("--model", metavar="MODEL", help="A file made by otolith train activity.")
     ] = "shipped",
-    rate: Rate = None,
-    units: Units = None,
-    maps: Maps = None,
-    role: Role = None,
+    *,
+    options: "ReadOptions",
 ) -> None:
     """Name the activity on every row, and count steps."""
     import numpy as np
@@ -44,7 +44,7 @@ def activity(
         with console.progress_of("Naming activities") as progress:
             found = watch(recording, value, progress)
         unknown = np.isnan(found["activity"])
-        if unknown.mean() > 0.5:
+        if unknown.sum() > len(unknown) / 2:
             console.warn(
                 f"{recording.path}: {unknown.mean():.0%} of the rows have no activity. It needs a second of "
                 "unbroken samples, in m/s² with gravity."
@@ -53,4 +53,4 @@ def activity(
         steps = np.fmax.accumulate(np.nan_to_num(found["steps"])).astype(np.int64)
         return dict(zip(_COLUMNS, (recording.time_s, names, steps), strict=True))
 
-    write_tables(files, out, _COLUMNS, table, read_options(rate, units, maps, role))
+    write_tables(files, out, _COLUMNS, table, options)

@@ -6,15 +6,18 @@ import typer
 
 from otolith.cli import console
 from otolith.cli.options import Calibration, CalibrationChoice, Files, Method, TableFolder, named_values
-from otolith.cli.read_options import Maps, Rate, Role, Units, read_options
+from otolith.cli.read_options import reads_files
 
 if TYPE_CHECKING:
+    from otolith.engine.batch import CalibrationMode
+    from otolith.files.options import ReadOptions
     from otolith.files.recording import Recording
     from otolith.signals.arrays import Array
 
 _ESTIMATE_COLUMNS = ("time_s", "qw", "qx", "qy", "qz", "yaw_deg", "pitch_deg", "roll_deg")
 
 
+@reads_files
 def estimate(
     files: Files,
     method: Method,
@@ -23,10 +26,8 @@ def estimate(
         list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Set a parameter; may be repeated.")
     ] = None,
     calibration: Calibration = CalibrationChoice.stored,
-    rate: Rate = None,
-    units: Units = None,
-    maps: Maps = None,
-    role: Role = None,
+    *,
+    options: "ReadOptions",
 ) -> None:
     """Estimate the head's orientation on every row."""
     from otolith.cli.batch import write_tables
@@ -40,11 +41,25 @@ def estimate(
     def table(recording: "Recording") -> dict[str, "Array"]:
         with console.progress_of(f"Running {method}") as progress:
             result = estimate_with(recording, choice, mode, progress)
-        for warning in result.warnings:
+        for warning in (*result.warnings, *_fitting_warnings(recording, method, mode)):
             if warning not in recording.warnings:
                 console.warn(f"{recording.path}: {warning}")
         columns = (result.time_s, *result.quaternion.T, result.yaw_deg, result.pitch_deg, result.roll_deg)
         diagnostics = {d.name: d.readable(result.diagnostics[d.name]) for d in method_named(method).diagnostics}
         return dict(zip(_ESTIMATE_COLUMNS, columns, strict=True)) | diagnostics
 
-    write_tables(files, out, _ESTIMATE_COLUMNS, table, read_options(rate, units, maps, role))
+    write_tables(files, out, _ESTIMATE_COLUMNS, table, options)
+
+
+def _fitting_warnings(recording: "Recording", method: str, mode: "CalibrationMode") -> list[str]:
+    """A slip or a swap that the method cannot see for itself. `otolith.estimate` does not spend the time on this."""
+    from otolith.engine.alerts import fitting_alerts, lookouts
+    from otolith.engine.batch import estimate_with
+    from otolith.files.events import MethodChoice
+
+    found = []
+    for name in lookouts([method]):
+        with console.progress_of("Checking how the sensors were worn") as progress:
+            warnings = estimate_with(recording, MethodChoice(name), mode, progress).warnings
+        found += [text for text in warnings if any(alert.text in text for alert in fitting_alerts(name))]
+    return found

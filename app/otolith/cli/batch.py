@@ -8,7 +8,7 @@ from pathlib import Path
 import typer
 
 from otolith.cli import console
-from otolith.cli.files import open_recording
+from otolith.cli.read_options import open_recording
 from otolith.files.exporting import same_file
 from otolith.files.options import ReadOptions
 from otolith.files.output_file import whole_file
@@ -26,7 +26,7 @@ def write_tables(
     folder: Path,
     first_columns: Sequence[str],
     work: Callable[[Recording], Mapping[str, Array]],
-    options: ReadOptions | None = None,
+    options: ReadOptions,
 ) -> None:
     """A bad file is reported and the rest go on. Only a table that starts with `first_columns` is ever replaced."""
     if folder.exists() and not folder.is_dir():
@@ -74,9 +74,7 @@ def _check_replaceable(out: Path, inputs: Sequence[Path], first_columns: Sequenc
         raise OtolithError(f"{out} exists and is not an earlier result; move it, or give --out another folder.")
 
 
-def _write_table(
-    file: Path, out: Path, work: Callable[[Recording], Mapping[str, Array]], options: ReadOptions | None
-) -> None:
+def _write_table(file: Path, out: Path, work: Callable[[Recording], Mapping[str, Array]], options: ReadOptions) -> None:
     recording = open_recording(file, options)
     try:
         columns = work(recording)

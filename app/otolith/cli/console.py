@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from otolith.signals.errors import Progress
@@ -30,6 +30,17 @@ def warn(text: str) -> None:
 
 def complain(problem: object) -> None:
     tell(f"Error: {problem}")
+
+
+def table(caption: str, lines: Sequence[Sequence[str]], numeric: Sequence[bool], gap: str = "  ") -> None:
+    """Numeric columns are aligned on the right."""
+    lines = [[printable(cell) for cell in line] for line in lines]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    say(caption)
+    for line in lines:
+        cells = zip(line, widths, numeric, strict=True)
+        say(gap.join(cell.rjust(width) if right else cell.ljust(width) for cell, width, right in cells))
+    say("")
 
 
 @contextmanager

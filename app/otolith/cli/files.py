@@ -2,17 +2,15 @@
 
 import json
 import math
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from otolith.cli import console
-from otolith.cli.options import (
-    File,
-)
-from otolith.cli.read_options import Maps, Rate, Role, Units, read_options
+from otolith.cli.options import File
+from otolith.cli.read_options import open_recording, reads_files
+from otolith.cli.saving import check_free, save_recording
 from otolith.signals.errors import OtolithError
 
 if TYPE_CHECKING:
@@ -20,28 +18,17 @@ if TYPE_CHECKING:
     from otolith.files.recording import Recording
 
 
-def open_recording(path: Path, options: "ReadOptions | None" = None) -> "Recording":
-    from otolith.files.reading import read_with_progress
-
-    with console.progress_of(f"Reading {path.name}") as progress:
-        recording = read_with_progress(path, progress, options or read_options())
-    for warning in recording.warnings:
-        console.warn(f"{path}: {warning}")
-    return recording
-
-
+@reads_files
 def info(
     file: File,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-    rate: Rate = None,
-    units: Units = None,
-    maps: Maps = None,
-    role: Role = None,
+    *,
+    options: "ReadOptions",
 ) -> None:
     """Describe a recording."""
     from otolith.files.events import Calibrated
 
-    recording = open_recording(file, read_options(rate, units, maps, role))
+    recording = open_recording(file, options)
     details = recording.details
     calibrated = any(isinstance(event, Calibrated) for event in recording.events)
     if as_json:
@@ -77,6 +64,7 @@ def info(
             console.say(f"{title:<12}{text}")
 
 
+@reads_files
 def convert(
     file: File,
     out: Annotated[
@@ -96,21 +84,18 @@ def convert(
     source: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Save the Nth source's own samples, on its own clock.")
     ] = None,
-    rate: Rate = None,
-    units: Units = None,
-    maps: Maps = None,
-    role: Role = None,
+    *,
+    options: "ReadOptions",
 ) -> None:
     """Save a recording in the format of OUT's suffix."""
-    from otolith.files.exporting import export, exporter_for, same_file
+    from otolith.files.exporting import exporter_for, same_file
     from otolith.files.span import span_of
 
     exporter_for(out)
     if same_file(file, out):
         raise OtolithError(f"{out} is the recording itself; choose another name.")
-    if os.path.lexists(out) and not overwrite:
-        raise OtolithError(f"{out} already exists; choose another name, or add --overwrite.")
-    recording = open_recording(file, read_options(rate, units, maps, role))
+    check_free(out, overwrite)
+    recording = open_recording(file, options)
     if source is not None:
         recording = _own_samples(recording, source)
     rows = range(len(recording))
@@ -118,10 +103,7 @@ def convert(
         rows = _between(recording, start or 0.0, math.inf if stop is None else stop)
     if rows:
         recording = span_of(recording, rows.start, rows.stop, lead_in=not no_lead_in)
-    with console.progress_of(f"Writing {out.name}") as progress:
-        notes = export(recording, out, progress, overwrite=overwrite)
-    for note in notes:
-        console.warn(f"{out}: {note}")
+    save_recording(recording, out, overwrite)
 
 
 def _own_samples(recording: "Recording", source: int) -> "Recording":

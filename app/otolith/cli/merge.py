@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from otolith.cli import console
-from otolith.cli.files import open_recording
-from otolith.cli.read_options import Rate, Units, read_options
+from otolith.cli.read_options import Rate, Units, open_recording, read_options
+from otolith.cli.saving import check_free, save_recording
 from otolith.signals.errors import OtolithError
 
 _FILES_HELP = "The first sets the clock and the rows. ROLE is left, right, head, waist, position or reference."
@@ -23,23 +23,19 @@ def merge(
 ) -> None:
     """Merge files from separate sensors, aligned by their motion."""
     from otolith.files import merging
-    from otolith.files.exporting import export, exporter_for, same_file
+    from otolith.files.exporting import exporter_for, same_file
 
     exporter_for(out)
     chosen = [_role_and_path(text) for text in files]
     if any(same_file(path, out) for _, path in chosen):
         raise OtolithError(f"{out} is one of the files to merge; choose another name.")
-    if os.path.lexists(out) and not overwrite:
-        raise OtolithError(f"{out} already exists; choose another name, or add --overwrite.")
-    recordings = [open_recording(path, read_options(rate, units, None, None)) for _, path in chosen]
+    check_free(out, overwrite)
+    recordings = [open_recording(path, read_options(rate, units)) for _, path in chosen]
     with console.progress_of("Aligning") as progress:
         merged = merging.merge(recordings, [role for role, _ in chosen], progress)
-    with console.progress_of(f"Writing {out.name}") as progress:
-        notes = export(merged, out, progress, overwrite=overwrite)
+    save_recording(merged, out, overwrite)
     for line in merged.warnings:
         console.say(line)
-    for note in notes:
-        console.warn(f"{out}: {note}")
 
 
 def _role_and_path(text: str) -> tuple[str | None, Path]:

@@ -1,14 +1,18 @@
-"""The options that tell a command what a file does not say itself."""
+"""Opens a file for a command, with the options that tell what the file does not say itself."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from otolith.cli import console
+from otolith.cli.grouping import option_group
 from otolith.signals.channels import GROUPS
 from otolith.signals.errors import OtolithError
 
 if TYPE_CHECKING:
     from otolith.files.options import ReadOptions
+    from otolith.files.recording import Recording
 
 FILE_HELP = "A recording, a sensor's file, folder or zip, or any table."
 _PANEL = "For files that do not say"
@@ -52,6 +56,19 @@ def read_options(rate: Rate = None, units: Units = None, maps: Maps = None, role
     columns = [pair for text in maps or [] for pair in _each_axis(*_pair("--map", "COLUMN=CHANNEL", text))]
     given = [_pair("--unit", "QUANTITY=UNIT, such as acc=g", text) for text in units or []]
     return ReadOptions(rate, _once("--unit", given), _once("--map", columns), role)
+
+
+reads_files = option_group("options", read_options)
+
+
+def open_recording(path: Path, options: "ReadOptions | None" = None) -> "Recording":
+    from otolith.files.reading import read_with_progress
+
+    with console.progress_of(f"Reading {path.name}") as progress:
+        recording = read_with_progress(path, progress, options or read_options())
+    for warning in recording.warnings:
+        console.warn(f"{path}: {warning}")
+    return recording
 
 
 def _pair(option: str, form: str, text: str) -> tuple[str, str]:

@@ -9,10 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from otolith.cli import console
-from otolith.cli.files import open_recording
-from otolith.cli.options import (
-    OptionalMethod,
-)
+from otolith.cli.options import OptionalMethod
+from otolith.cli.read_options import open_recording
 from otolith.signals.errors import OtolithError
 
 if TYPE_CHECKING:

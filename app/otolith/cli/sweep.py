@@ -2,20 +2,17 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from otolith.cli import console
-from otolith.cli.options import (
-    Calibration,
-    CalibrationChoice,
-    Files,
-    Method,
-)
-from otolith.cli.read_options import Maps, Rate, Role, Units, read_options
+from otolith.cli.options import Calibration, CalibrationChoice, Files, Method
+from otolith.cli.read_options import reads_files
 from otolith.signals.errors import OtolithError
 
+if TYPE_CHECKING:
+    from otolith.files.options import ReadOptions
 _VARY_HELP = "A parameter's values, as NAME=A,B,C or NAME=LOW:HIGH:COUNT; one value fixes it. May be repeated."
 
 
@@ -23,6 +20,7 @@ class Preset(StrEnum):
     paper = "paper"
 
 
+@reads_files
 def sweep(
     files: Files,
     method: Method,
@@ -33,10 +31,8 @@ def sweep(
     ] = None,
     measure: Annotated[str, typer.Option(metavar="NAME", help="The error measure to make small.")] = "yaw_rmse_deg",
     calibration: Calibration = CalibrationChoice.stored,
-    rate: Rate = None,
-    units: Units = None,
-    maps: Maps = None,
-    role: Role = None,
+    *,
+    options: "ReadOptions",
 ) -> None:
     """Try every combination of some parameter values against the reference."""
     from otolith.engine import sweeping
@@ -48,7 +44,6 @@ def sweep(
     if not preset and not vary:
         raise OtolithError("There is nothing to sweep; add --vary NAME=A,B,C or --preset paper.")
     design = Design.of(method, (PAPER_VALUES if preset else {}) | _texts(vary or []))
-    options = read_options(rate, units, maps, role)
     check_folder(out, files)
     with console.progress_of(f"Sweeping {design.size} settings") as progress:
         result = sweeping.sweep(files, design, measure, calibration.value, options=options, progress=progress)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from otolith.cli import console, train_activity
-from otolith.cli.files import open_recording
-from otolith.cli.read_options import Maps, Rate, Role, Units, read_options
+from otolith.cli.read_options import open_recording, reads_files
+from otolith.cli.saving import replaces_a_model
 from otolith.signals.errors import OtolithError
 
 if TYPE_CHECKING:
@@ -22,26 +22,19 @@ train.command()(train_activity.activity)
 
 
 @train.command()
+@reads_files
 def motion(
     out: Annotated[Path, typer.Option(metavar="MODEL", help="The model file to write, such as motion.json.")],
     files: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help=_FILES_HELP, readable=False)] = None,
-    rate: Rate = None,
-    units: Units = None,
-    maps: Maps = None,
-    role: Role = None,
+    *,
+    options: "ReadOptions",
 ) -> None:
     """Train the classifier of the motion-gated method. Use it with --set model=MODEL."""
     from otolith.behaviour import motion_training
-    from otolith.behaviour.model_file import ModelFile
     from otolith.behaviour.motion_model import KIND, MOTIONS
     from otolith.simulation.gestures import simulated_gestures
 
-    if replacing := out.exists():
-        try:
-            ModelFile.read(out, KIND)
-        except OtolithError as error:
-            raise OtolithError(f"{out} exists and is not a motion model; choose another name.") from error
-    options = read_options(rate, units, maps, role)
+    replacing = replaces_a_model(out, KIND, "a motion model")
     examples = [each for path in files for each in _examples(path, options)] if files else simulated_gestures()
     # File names can identify a participant, and a model travels with every recording that uses it.
     source = f"labelled recordings ({len(files)})" if files else "simulated motion"

@@ -7,11 +7,12 @@ import typer
 
 from otolith.behaviour.activity_choices import CLASSIFIERS, RECIPES, SENSOR_SETS
 from otolith.cli import console
-from otolith.cli.files import open_recording
-from otolith.cli.read_options import Maps, Rate, Role, Units, read_options
+from otolith.cli.read_options import open_recording, reads_files
+from otolith.cli.saving import replaces_a_model
 from otolith.signals.errors import OtolithError
 
 if TYPE_CHECKING:
+    from otolith.files.options import ReadOptions
     from otolith.signals.arrays import Array
 
 _PERSON_HELP = "A regular expression that finds the person in a file's name. Without it, the participant code."
@@ -24,6 +25,7 @@ _CAPTIONS = {
 _BEST_FEATURES = 10
 
 
+@reads_files
 def activity(
     paths: Annotated[
         list[Path],
@@ -38,12 +40,11 @@ def activity(
         bool, typer.Option("--add-simulated", help="Also learn from simulated people, who lie down and fall.")
     ] = False,
     credit: Annotated[str, typer.Option(metavar="TEXT", help="Whose data these are; stored in the model.")] = "",
-    rate: Rate = None,
-    units: Units = None,
-    maps: Maps = None,
-    role: Role = None,
+    *,
+    options: "ReadOptions",
 ) -> None:
     """Train an activity model, and test it with one person left out at a time."""
+    from otolith.behaviour.activity_model import KIND
     from otolith.engine.studying import recordings_in
     from otolith.evaluation.activity_people import by_person, simulated_people
     from otolith.evaluation.activity_results import TABLES
@@ -54,7 +55,7 @@ def activity(
     if not out.name or not out.parent.is_dir():
         raise OtolithError(f"{out} cannot be written; give --out a file name in a folder that exists.")
     tables = {name: out.with_name(f"{out.stem}.{name}.csv") for name in TABLES}
-    replacing = _replaces_a_model(out)
+    replacing = replaces_a_model(out, KIND, "an activity model")
     for path in tables.values():
         if path.exists() and not replacing:
             raise OtolithError(f"{path} exists; move it, or give the model another name.")
@@ -64,7 +65,6 @@ def activity(
         for file in recordings_in(paths).values()
         if not file.name.endswith(tuple(f".{name}.csv" for name in TABLES))
     ]
-    options = read_options(rate, units, maps, role)
     people = by_person((open_recording(file, options) for file in files), person)
     with console.progress_of("Training") as progress:
         simulated = simulated_people() if add_simulated else []
@@ -80,26 +80,8 @@ def activity(
     console.say(f"The tables are beside it: {', '.join(path.name for path in tables.values())}.")
 
 
-def _replaces_a_model(out: Path) -> bool:
-    from otolith.behaviour.activity_model import KIND
-    from otolith.behaviour.model_file import ModelFile
-
-    if not out.exists():
-        return False
-    try:
-        ModelFile.read(out, KIND)
-    except OtolithError as error:
-        raise OtolithError(f"{out} exists and is not an activity model; choose another name.") from error
-    return True
-
-
 def _print(caption: str, columns: "dict[str, Array]", most: int | None) -> None:
-    shown = []
-    for title, values in columns.items():
-        numeric = values.dtype.kind == "f"
-        cells = [title.removesuffix("_percent"), *(f"{v:.1f}" if numeric else str(v) for v in values[:most])]
-        shown.append([f"{cell:{'>' if numeric else '<'}{max(map(len, cells))}}" for cell in cells])
-    console.say(caption)
-    for line in zip(*shown, strict=True):
-        console.say(" ".join(line))
-    console.say("")
+    titles = [title.removesuffix("_percent") for title in columns]
+    numeric = [values.dtype.kind == "f" for values in columns.values()]
+    cells = [[f"{v:.1f}" if isinstance(v, float) else str(v) for v in values[:most]] for values in columns.values()]
+    console.table(caption, [titles, *zip(*cells, strict=True)], numeric, " ")

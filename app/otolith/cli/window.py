@@ -1,15 +1,15 @@
 """The commands that open the window."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from otolith.cli.options import (
-    File,
-    OptionalMethod,
-)
-from otolith.cli.read_options import Maps, Rate, Role, Units, read_options
+from otolith.cli.options import File, OptionalMethod
+from otolith.cli.read_options import reads_files
+
+if TYPE_CHECKING:
+    from otolith.files.options import ReadOptions
 
 
 def start_page() -> None:
@@ -25,22 +25,20 @@ def demo() -> None:
     raise typer.Exit(open_window(demo=True))
 
 
+@reads_files
 def replay(
     file: File,
     frame: Annotated[int | None, typer.Option(metavar="N", min=0, help="Start at this row, counted from 0.")] = None,
     method: OptionalMethod = None,
     screenshot: Annotated[Path | None, typer.Option(metavar="PNG", help="Draw the window, save it and exit.")] = None,
-    rate: Rate = None,
-    units: Units = None,
-    maps: Maps = None,
-    role: Role = None,
+    *,
+    options: "ReadOptions",
 ) -> None:
     """Open a recording in the window."""
     from otolith.files.exporting import same_file
     from otolith.files.input_file import InputFile
     from otolith.signals.errors import OtolithError
 
-    options = read_options(rate, units, maps, role)
     if not file.is_dir():
         InputFile.at(file)
     if screenshot is not None and same_file(screenshot, file):
