@@ -8,11 +8,12 @@ import pytest
 
 from otolith.methods.field_map import FieldMap
 from otolith.methods.map_log import MapHistory
-from otolith.methods.room_map import load_room_map, save_room_map
+from otolith.methods.room_map import save_room_map
 from otolith.signals.channels import POSITION
 from otolith.signals.errors import OtolithError
 from support.magnetic_visits import CLEAN, DISTORTED, PHONE, rms_error_deg, visit
 from support.rigid_head import Scene
+from support.room_maps import load_room_map
 
 
 def tour(begin_s, end_s):

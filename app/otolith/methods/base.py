@@ -10,12 +10,12 @@ import numpy as np
 
 from otolith.calibration.result import Calibration
 from otolith.files.events import EMBEDDED
+from otolith.files.events import Value as Value
 from otolith.methods.map_log import MapLog
 from otolith.signals.arrays import TEXT, Array, Floats
 from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError
 
-Value = float | bool | str
 YAW_SIGMA = "yaw_sigma_deg"
 """The diagnostic that the views draw as a band and a fan: one standard deviation of the yaw."""
 BAND_SIGMAS = 2

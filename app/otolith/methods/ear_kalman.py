@@ -8,9 +8,10 @@ import numpy as np
 
 from otolith.calibration.result import Calibration
 from otolith.methods.base import YAW_SIGMA, Alert, Diagnostic, Method, MethodOutput, Parameter, Value
+from otolith.methods.bearings import yaw_of
 from otolith.methods.ear_kalman_model import head_orientation
 from otolith.methods.ear_kalman_ticks import KEPT_TICKS, TICK
-from otolith.methods.ear_kalman_tracker import STATE, new_filters, track, yaw_of
+from otolith.methods.ear_kalman_tracker import STATE, new_filters, track
 from otolith.methods.ear_pair import TYPICAL_EAR_DISTANCE_M
 from otolith.methods.state import new_record
 from otolith.signals.arrays import Floats

@@ -3,7 +3,6 @@
 import math
 
 from otolith.methods import ear_kalman_levels as levels
-from otolith.methods.ear_kalman_algebra import observe
 from otolith.methods.ear_kalman_model import (
     DISTANCE,
     LONGEST_COAST_S,
@@ -18,14 +17,10 @@ from otolith.methods.ear_kalman_model import (
     moving_part,
 )
 from otolith.methods.ear_kalman_ticks import ACTIVITY_TICKS
-from otolith.methods.state import (
-    Record,
-    get_quaternion,
-    get_vector,
-    set_quaternion,
-)
+from otolith.methods.kalman_algebra import observe
+from otolith.methods.state import Record, get_quaternion, get_vector, set_quaternion
 from otolith.signals.compiled import kernel
-from otolith.signals.quaternion import between, cross, multiply, normalise, rotate
+from otolith.signals.quaternion import UP, between, conjugate, cross, multiply, normalise, rotate
 
 _REST_EVERY_S = 0.23
 _MISFIT_TIME_S = 0.5
@@ -33,25 +28,25 @@ _LOST_SPEED = 5.0
 
 
 @kernel
-def correct(f: Record, work: Record, ticks: Record, number: int) -> None:
+def correct(f: Record, ticks: Record, number: int) -> None:
     """Take in what tick `number` of the ring `ticks` shows. The angles' errors stay in the state until `settle`."""
     tick = ticks[number % len(ticks)]
     if tick.blind_s == 0.0 and not tick.slipped:
-        _observe_centripetal(f, work, tick)
+        _observe_centripetal(f, tick)
     distance, distance_doubt = f.x[DISTANCE], f.covariance[DISTANCE, DISTANCE]
-    _observe_neck(f, work, tick)
+    _observe_neck(f, tick)
     if f.past_age_s >= _REST_EVERY_S:
         if number >= ACTIVITY_TICKS // 2:
-            _observe_rest(f, work, ticks, number)
+            _observe_rest(f, ticks, number)
         f.past_age_s = 0.0
     # Wider ears would make every rate smaller, and so always seem to fit rest better. Only d_y may tell the distance.
     f.x[DISTANCE], f.covariance[DISTANCE, DISTANCE] = distance, distance_doubt
 
 
 @kernel
-def _observe_centripetal(f: Record, work: Record, tick: Record) -> None:
+def _observe_centripetal(f: Record, tick: Record) -> None:
     """d_y = −D (ω_x² + ω_z²), in the middle of the tick."""
-    x, p, slope, dt = f.x, f.covariance, work.slope, tick.duration_s
+    x, p, slope, dt = f.x, f.covariance, f.slopes[0], tick.duration_s
     d_x, d_y, d_z = along_ears(f, moving_part(f, tick))
     distance = x[DISTANCE]
     rate_x, rate_z = x[RATE] - d_z * dt / (2 * distance), x[RATE + 2] + d_x * dt / (2 * distance)
@@ -64,7 +59,7 @@ def _observe_centripetal(f: Record, work: Record, tick: Record) -> None:
     variance = (levels.NOISE_MARGIN * tick.noise + levels.SHAKE_PULL**2 * tick.shaking) / dt
     variance += levels.CURVATURE * (distance * doubt) ** 2
     surprise = d_y + distance * square
-    spread = observe(x, p, slope, work.gain, surprise, variance, levels.OUTLIER)
+    spread = observe(f, surprise, variance, levels.OUTLIER)
     misfit = surprise**2 / spread
     f.cost += math.log(spread * (1 + misfit / 4) ** 5) * dt / 5
     weight, widest = min(1.0, dt / _MISFIT_TIME_S), 5 * math.sqrt(spread)
@@ -74,27 +69,27 @@ def _observe_centripetal(f: Record, work: Record, tick: Record) -> None:
 
 
 @kernel
-def _observe_neck(f: Record, work: Record, tick: Record) -> None:
+def _observe_neck(f: Record, tick: Record) -> None:
     """The ears move as the head swings about the neck, give or take what the body does."""
-    x, slope, q = f.x, work.slope, get_quaternion(f.q)
+    x, slope, q = f.x, f.slopes[0], get_quaternion(f.q)
     if x[VELOCITY] ** 2 + x[VELOCITY + 1] ** 2 > _LOST_SPEED**2:
-        set_quaternion(f.q, normalise(multiply(between(rotate(q, get_vector(tick.mean)), (0.0, 0.0, 1.0)), q)))
+        set_quaternion(f.q, normalise(multiply(between(rotate(q, get_vector(tick.mean)), UP), q)))
         x[VELOCITY] = x[VELOCITY + 1] = x[RATE + 1] = 0.0
         return
     variance = (levels.BODY_SPEED**2 + levels.SHAKE_SPEED**2 * tick.shaking) / tick.duration_s
     for row in range(2):
-        along = rotate((q[0], -q[1], -q[2], -q[3]), (1.0 - row, float(row), 0.0))
+        along = rotate(conjugate(q), (1.0 - row, float(row), 0.0))
         rate, neck = (x[RATE], x[RATE + 1], x[RATE + 2]), (x[NECK], 0.0, x[NECK + 1])
         by_rate, by_neck = cross(neck, along), cross(along, rate)
         slope[VELOCITY + row], slope[NECK], slope[NECK + 1] = 1.0, -by_neck[0], -by_neck[2]
         for axis in range(3):
             slope[RATE + axis] = -by_rate[axis]
         surprise = by_neck[0] * neck[0] + by_neck[2] * neck[2] - x[VELOCITY + row]
-        observe(x, f.covariance, slope, work.gain, surprise, variance, math.inf)
+        observe(f, surprise, variance, math.inf)
 
 
 @kernel
-def _observe_rest(f: Record, work: Record, ticks: Record, number: int) -> None:
+def _observe_rest(f: Record, ticks: Record, number: int) -> None:
     """The rate of a moment ago was near zero: the nearer, the less happened before and since."""
     x, p, tick = f.x, f.covariance, ticks[number % len(ticks)]
     sum_y = sum_x = sum_z = squares_x = squares_z = 0.0
@@ -123,9 +118,9 @@ def _observe_rest(f: Record, work: Record, ticks: Record, number: int) -> None:
         variance += levels.PULL * max(-sum_y / count / abs(distance) - levels.PULL_FLOOR * math.sqrt(tick.unrest), 0.0)
         if axis == 0:
             variance *= levels.ROLL
-        work.slope[index] = 1.0
-        observe(x, p, work.slope, work.gain, -x[index], variance, math.inf)
+        f.slopes[0, index] = 1.0
+        observe(f, -x[index], variance, math.inf)
     f.still_s = f.still_s + f.past_age_s if variance < 0.1**2 else 0.0
-    work.slope[RATE + 1] = 1.0
+    f.slopes[0, RATE + 1] = 1.0
     variance = levels.NOD_RATE**2 + levels.NOD_SWAY * tick.swaying
-    observe(x, p, work.slope, work.gain, -x[RATE + 1], variance, math.inf)
+    observe(f, -x[RATE + 1], variance, math.inf)

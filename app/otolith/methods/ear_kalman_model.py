@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from otolith.methods import ear_kalman_levels as levels
-from otolith.methods.ear_kalman_algebra import SIZE, transform
+from otolith.methods.kalman_algebra import filter_fields, transform
 from otolith.methods.state import (
     QUATERNION,
     VECTOR,
@@ -17,6 +17,7 @@ from otolith.methods.state import (
     set_vector,
 )
 from otolith.methods.tilt import tilt_from_gravity
+from otolith.methods.wide_rows import WIDTH, filled, load, store
 from otolith.signals.arrays import Floats, Quaternion, Vector
 from otolith.signals.channels import GRAVITY
 from otolith.signals.compiled import kernel
@@ -24,9 +25,9 @@ from otolith.signals.quaternion import cross, from_rotation_vector, minus, multi
 
 # Where each quantity starts in the state. Those before OFFSET move; the rest are learnt.
 ANGLE, YAW, RATE, VELOCITY, PAST_RATE, OFFSET, LEAK, DISTANCE, SKEW, NECK = 0, 2, 3, 6, 8, 10, 13, 22, 23, 25
+SIZE = 27
 FILTER = layout(
-    x=(np.float64, (SIZE,)),
-    covariance=(np.float64, (SIZE, SIZE)),
+    **filter_fields(SIZE),
     q=QUATERNION,
     first_mean=VECTOR,
     last_moving=VECTOR,
@@ -41,12 +42,7 @@ FILTER = layout(
     still_s=float,
     held_rad=float,
 )
-WORK = layout(
-    transition=(np.float64, (OFFSET, SIZE)),
-    rows=(np.float64, (OFFSET, SIZE)),
-    slope=(np.float64, (SIZE,)),
-    gain=(np.float64, (SIZE,)),
-)
+WORK = layout(transition=(np.float64, (OFFSET, WIDTH)), rows=(np.float64, (OFFSET, WIDTH)))
 LONGEST_COAST_S = 0.15
 
 
@@ -135,8 +131,8 @@ def predict(f: Record, work: Record, tick: Record) -> None:
         _start(f, tick)
     x, jacobian, dt = f.x, work.transition, tick.duration_s
     for row in range(OFFSET):
-        for column in range(SIZE):
-            jacobian[row, column] = 1.0 if row == column else 0.0
+        store(jacobian[row], filled(0.0))
+        jacobian[row, row] = 1.0
     if f.past_age_s == 0.0:
         for axis in range(2):
             x[PAST_RATE + axis] = x[RATE + 2 * axis]
@@ -176,24 +172,25 @@ def predict(f: Record, work: Record, tick: Record) -> None:
     set_quaternion(f.q, normalise(multiply(midway, half_turn)))
     axes = rotate(midway, (1.0, 0.0, 0.0)), rotate(midway, (0.0, 1.0, 0.0)), rotate(midway, (0.0, 0.0, 1.0))
     for row in range(3):
+        shares = scaled((axes[0][row], axes[1][row], axes[2][row]), dt / 2)
+        slope = load(jacobian[ANGLE + row])
         for axis in range(3):
-            share = axes[axis][row] * dt / 2
-            jacobian[ANGLE + row, RATE + axis] += share
-            for column in range(SIZE):
-                jacobian[ANGLE + row, column] += share * jacobian[RATE + axis, column]
+            slope = slope + filled(shares[axis]) * load(jacobian[RATE + axis])
+        store(jacobian[ANGLE + row], slope)
+        for axis in range(3):
+            jacobian[ANGLE + row, RATE + axis] += shares[axis]
     m_x, m_y, m_z = m = get_vector(tick.mean)
     force = rotate(midway, along_ears(f, m))
     for row, tilt, lift in ((0, ANGLE + 1, GRAVITY * dt), (1, ANGLE, -GRAVITY * dt)):
         x[VELOCITY + row] += force[row] * dt
-        for column in range(SIZE):
-            jacobian[VELOCITY + row, column] += lift / 2 * jacobian[tilt, column]
+        store(jacobian[VELOCITY + row], load(jacobian[VELOCITY + row]) + filled(lift / 2) * load(jacobian[tilt]))
         jacobian[VELOCITY + row, tilt] += lift / 2
         jacobian[VELOCITY + row, SKEW] += (axes[1][row] * m_x - axes[0][row] * m_y) * dt
         jacobian[VELOCITY + row, SKEW + 1] += (axes[1][row] * m_z - axes[2][row] * m_y) * dt
     # While the body shakes, what is learnt now says little about a turn made seconds ago.
     kept = 1.0 / (1.0 + levels.FORGET * tick.shaking * dt)
     jacobian[YAW, YAW], lost = kept, (1.0 - kept**2) * f.covariance[YAW, YAW]
-    transform(f.covariance, jacobian, work.rows)
+    transform(f, work)
     f.covariance[YAW, YAW] += lost
     _add_noise(f, tick)
 

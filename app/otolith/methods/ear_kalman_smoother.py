@@ -4,9 +4,8 @@ import numpy as np
 
 from otolith.methods.base import YAW_SIGMA, MethodOutput
 from otolith.methods.ear_kalman import EarKalman
-from otolith.methods.ear_kalman_algebra import SIZE
 from otolith.methods.ear_kalman_levels import CAUTION
-from otolith.methods.ear_kalman_model import ANGLE, DISTANCE, OFFSET, RATE, SKEW, WORK, YAW, settle
+from otolith.methods.ear_kalman_model import ANGLE, DISTANCE, OFFSET, RATE, SIZE, SKEW, WORK, YAW, settle
 from otolith.methods.ear_kalman_ticks import KEPT_TICKS, SHORTEST_TICK_S, TICK
 from otolith.methods.ear_kalman_tracker import begin_tick, end_tick, mirror
 from otolith.methods.state import QUATERNION, Record, get_quaternion, layout, new_record, set_quaternion
@@ -40,7 +39,7 @@ def _filter(f: Record, work: Record, ticks: Record, first: int, targets: Floats,
             step.correction[row] = -f.x[row]
             for column in range(SIZE):
                 step.predicted[row, column] = f.covariance[row, column]
-        end_tick(f, work, ticks, first + index, targets, spread)
+        end_tick(f, ticks, first + index, targets, spread)
         for row in range(SIZE):
             step.correction[row] += f.x[row]
         settle(f)

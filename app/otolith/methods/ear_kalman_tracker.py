@@ -2,9 +2,7 @@
 
 import math
 
-import numpy as np
-
-from otolith.methods.ear_kalman_algebra import SIZE, forget, observe
+from otolith.methods.bearings import yaw_of
 from otolith.methods.ear_kalman_levels import CAUTION
 from otolith.methods.ear_kalman_measurements import correct
 from otolith.methods.ear_kalman_model import (
@@ -12,6 +10,7 @@ from otolith.methods.ear_kalman_model import (
     FILTER,
     LONGEST_COAST_S,
     RATE,
+    SIZE,
     WORK,
     YAW,
     first_orientation,
@@ -21,8 +20,10 @@ from otolith.methods.ear_kalman_model import (
 )
 from otolith.methods.ear_kalman_slips import has_jumped, mark_slip
 from otolith.methods.ear_kalman_ticks import GATHERER, gather
-from otolith.methods.state import QUATERNION, Record, get_quaternion, layout, set_quaternion
-from otolith.signals.arrays import Floats, Quaternion
+from otolith.methods.kalman_algebra import fade, observe
+from otolith.methods.state import QUATERNION, Record, get_quaternion, layout, new_records, padded, set_quaternion
+from otolith.methods.tilt import signed_like
+from otolith.signals.arrays import Floats
 from otolith.signals.compiled import kernel
 from otolith.signals.quaternion import (
     from_rotation_vector,
@@ -36,7 +37,7 @@ from otolith.signals.quaternion import (
     vector_at,
 )
 
-STATE = layout(gatherer=GATHERER, work=WORK, ticks=int, slipped=bool, latest=QUATERNION)
+STATE = layout(work=WORK, gatherer=GATHERER, ticks=int, slipped=bool, latest=QUATERNION)
 SIGMA, YAW_RATE, EAR_DISTANCE, SLIPPED, SWAPPED, FROZEN = range(6)
 _SAVE_EVERY, _SAVES = 16, 4
 _SLIP_MISFIT = 9.0
@@ -49,16 +50,10 @@ _LEAST_UPRIGHT = 0.3
 
 def new_filters(distance_m: float, spread_m: float) -> Record:
     """The leading filter and its rival, whose ears are the other way round; saved copies of that pair; a spare."""
-    filters = np.zeros(2 + 2 * _SAVES + 1, FILTER)
+    filters = new_records(padded(FILTER), 2 + 2 * _SAVES + 1)
     filters["x"][:2, DISTANCE] = distance_m, -distance_m
     filters["covariance"][:2, DISTANCE, DISTANCE] = spread_m**2
     return filters
-
-
-@kernel
-def yaw_of(q: Quaternion) -> float:
-    w, x, y, z = q
-    return math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
 
 
 @kernel
@@ -78,7 +73,7 @@ def begin_tick(f: Record, work: Record, tick: Record) -> None:
         holding = tick.blind_s > LONGEST_COAST_S and tick.up[2] > _LEAST_UPRIGHT
         if tick.recentred:
             f.held_rad = tick.kept_rad
-            forget(f.covariance, YAW)
+            fade(f, YAW, 1, 0.0, 0.0)
         elif not holding:
             f.held_rad = yaw
         if f.held_rad != yaw:
@@ -88,15 +83,15 @@ def begin_tick(f: Record, work: Record, tick: Record) -> None:
 
 
 @kernel
-def end_tick(f: Record, work: Record, ticks: Record, number: int, targets: Floats, spread: float) -> None:
+def end_tick(f: Record, ticks: Record, number: int, targets: Floats, spread: float) -> None:
     was_still_s = f.still_s
-    correct(f, work, ticks, number)
+    correct(f, ticks, number)
     if len(targets) and was_still_s < _ANCHOR_AFTER_S <= f.still_s:
-        _anchor(f, work, ticks[number % len(ticks)].forward_rad, targets, spread)
+        _anchor(f, ticks[number % len(ticks)].forward_rad, targets, spread)
 
 
 @kernel
-def _anchor(f: Record, work: Record, forward_rad: float, targets: Floats, spread: float) -> None:
+def _anchor(f: Record, forward_rad: float, targets: Floats, spread: float) -> None:
     """Once in each rest: the head faces a target, if one and only one is near enough."""
     yaw = yaw_of(head_orientation(get_quaternion(f.q), f.x)) + f.x[YAW] - forward_rad
     reach, near, surprise = 2.5 * math.sqrt(f.covariance[YAW, YAW] / CAUTION**2 + spread**2), 0, 0.0
@@ -105,8 +100,8 @@ def _anchor(f: Record, work: Record, forward_rad: float, targets: Floats, spread
         if abs(away) < reach:
             near, surprise = near + 1, away
     if near == 1:
-        work.slope[YAW] = 1.0
-        observe(f.x, f.covariance, work.slope, work.gain, surprise, (CAUTION * spread) ** 2, math.inf)
+        f.slopes[0, YAW] = 1.0
+        observe(f, surprise, (CAUTION * spread) ** 2, math.inf)
 
 
 @kernel
@@ -122,7 +117,7 @@ def _advance(filters: Record, work: Record, ticks: Record, number: int, targets:
         rival.cost, rival.retired = lead.cost + _COST_TO_RETIRE / 2, False
     for index in range(1 if rival.retired else 2):
         begin_tick(filters[index], work, tick)
-        end_tick(filters[index], work, ticks, number, targets, spread)
+        end_tick(filters[index], ticks, number, targets, spread)
         settle(filters[index])
     if not rival.retired:
         if lead.cost > rival.cost + _COST_TO_LEAD:
@@ -184,8 +179,7 @@ def track(
                 q = normalise(slerp(coasted, q, min(1.0, step_s[row] / _EASING_S)))
         else:
             q = first_orientation(plus(a_left, a_right)) if is_finite(plus(a_left, a_right)) else before
-        if q[0] * before[0] + q[1] * before[1] + q[2] * before[2] + q[3] * before[3] < 0.0:
-            q = (-q[0], -q[1], -q[2], -q[3])
+        q = signed_like(before, q)
         set_quaternion(state.latest, q)
         store_quaternion(quaternion, row, q)
         variance = 0.0 if g.tick.recentred else max(lead.covariance[YAW, YAW], 0.0)

@@ -3,35 +3,11 @@
 import math
 
 from otolith.methods.smoothing import follow
-from otolith.methods.state import (
-    VECTOR,
-    Record,
-    get_quaternion,
-    get_vector,
-    layout,
-    set_quaternion,
-    set_vector,
-)
-from otolith.methods.strapdown import (
-    BRIDGED_S,
-    STRAPDOWN,
-    Inputs,
-    take_field,
-    take_rate,
-    turned,
-)
+from otolith.methods.state import VECTOR, Record, get_quaternion, get_vector, layout, set_quaternion, set_vector
+from otolith.methods.strapdown import BRIDGED_S, STRAPDOWN, Inputs, take_row, turned
 from otolith.signals.arrays import Floats, Integers, Vector
 from otolith.signals.compiled import kernel
-from otolith.signals.quaternion import (
-    IDENTITY,
-    conjugate,
-    is_finite,
-    length,
-    rotate,
-    scaled,
-    store_quaternion,
-    vector_at,
-)
+from otolith.signals.quaternion import IDENTITY, conjugate, is_finite, length, rotate, scaled, store_quaternion
 
 TICK_S = 0.01
 EVEN_STEPS = layout(track=STRAPDOWN, elapsed_s=float, acc=VECTOR, acc_s=float, mag=VECTOR, mag_s=float)
@@ -49,12 +25,9 @@ def make_ticks(state: Record, inputs: Inputs, ticks: Floats, latest: Integers, t
 
     For each row, `latest` counts the ticks so far, and `turns` and `elapsed_s` say what has happened since the last.
     """
-    time_s, step_s, accs, gyrs, mags = inputs
     track, count = state.track, 0
-    for row in range(len(step_s)):
-        acc, left_s = vector_at(accs, row), step_s[row]
-        rate = take_rate(track, vector_at(gyrs, row), time_s[row], left_s)
-        mag = take_field(track, mags, row, rate, left_s)
+    for row in range(len(latest)):
+        acc, rate, mag, left_s = take_row(track, inputs, row)
         if not track.started:
             set_quaternion(track.q, IDENTITY)
             if is_finite(acc):

@@ -11,9 +11,9 @@ from otolith.methods import field_map_voxels as column
 from otolith.methods.base import Alert, Diagnostic, Method, MethodOutput, Parameter, Value
 from otolith.methods.field_map_kernel import ROUND_WIDTH, fuse
 from otolith.methods.field_map_state import BIAS, DELAY, GAIN, IRON, ROUND_S, SIZE, STATE
-from otolith.methods.map_log import MapLog, VoxelMap
-from otolith.methods.options import LARGEST_BIAS, USE_MAGNETOMETER
-from otolith.methods.room_map import NO_MAP, TRACKED, pinned, room_of
+from otolith.methods.map_log import BY_DIRECTION, TRACKED, MapLog, VoxelMap
+from otolith.methods.options import LARGEST_BIAS, TRUST, USE_MAGNETOMETER, VOXEL_SIZE
+from otolith.methods.room_map import NO_MAP, pinned, room_of
 from otolith.methods.state import new_record, settings_record
 from otolith.methods.voxel_store import NOWHERE, VoxelStore, key_of, slot_of, voxels_of
 from otolith.signals.arrays import Floats, Integers
@@ -21,7 +21,6 @@ from otolith.signals.block import Block
 from otolith.signals.channels import POSITION
 from otolith.signals.quaternion import IDENTITY
 
-_TRUST_PLOT = "α and μ"
 _LOADED_WEIGHT = 100.0  # As much as a few seconds of the best readings.
 _ABSENT = np.empty((0, 3))
 
@@ -41,16 +40,7 @@ class FieldMap(Method):
             restarts=True,
             embed=pinned,
         ),
-        Parameter(
-            "voxel_size_m",
-            "Voxel size",
-            0.04,
-            "Edge of one cube of the map. A loaded map keeps its own.",
-            "m",
-            0.005,
-            1.0,
-            restarts=True,
-        ),
+        replace(VOXEL_SIZE, help=f"{VOXEL_SIZE.help} A loaded map keeps its own."),
         Parameter(
             "latency_s",
             "Gyroscope latency",
@@ -62,11 +52,7 @@ class FieldMap(Method):
         ),
         replace(LARGEST_BIAS, default=0.06),
     )
-    diagnostics = (
-        Diagnostic("alpha", "α", plot=_TRUST_PLOT, limits=(0.0, 1.0)),
-        Diagnostic("mu", "μ", plot=_TRUST_PLOT, limits=(0.0, 1.0)),
-        Diagnostic("map_unused", "room map unused", limits=(0.0, 1.0)),
-    )
+    diagnostics = (*TRUST, Diagnostic("map_unused", "room map unused", limits=(0.0, 1.0)))
     alerts = (
         Alert(
             "map_unused",
@@ -83,13 +69,13 @@ class FieldMap(Method):
 
     def _start(self) -> None:
         self._state = new_record(STATE)
-        self._state.q, self._state.length = IDENTITY, SIZE
-        spreads = np.zeros(len(self._state.x))
+        self._state.q = IDENTITY
+        spreads = np.zeros(SIZE)
         spreads[BIAS : BIAS + 3] = model.BIAS_SPREAD
         spreads[GAIN : GAIN + 9] = np.where(np.eye(3), model.SCALE_SPREAD, model.ALIGNMENT_SPREAD).ravel()
         spreads[IRON : IRON + 3] = model.IRON_SPREAD
         spreads[DELAY] = model.DELAY_SPREAD
-        self._state.covariance = np.diag(spreads**2)
+        np.fill_diagonal(self._state.covariance, spreads**2)
         self._store = VoxelStore(column.WIDTH)
         self._voxel_size_m = self.number("voxel_size_m")
         self._filled_by = ""
@@ -136,7 +122,7 @@ class FieldMap(Method):
 
     def _choose_map(self, tracked: bool) -> VoxelMap | None:
         """One run fills one kind of map. Returns the loaded one, which only a tracked head can use."""
-        self._filled_by, self._state.draws_position = TRACKED if tracked else "head direction", tracked
+        self._filled_by, self._state.draws_position = TRACKED if tracked else BY_DIRECTION, tracked
         room = room_of(str(self.values["room_map"])) if tracked else None
         if room is None:
             return None

@@ -3,6 +3,7 @@
 import math
 
 from otolith.methods import field_map_model as model
+from otolith.methods.bearings import about_vertical, bearing_from, yawed
 from otolith.methods.field_map_state import (
     DELAY,
     HEADING,
@@ -13,25 +14,15 @@ from otolith.methods.field_map_state import (
     SEAT,
     TURN,
     expected_field,
-    fade,
-    observe,
     part,
-    spread_of,
     times,
 )
+from otolith.methods.kalman_algebra import fade, observe_linked, observe_values, spread_of
 from otolith.methods.smoothing import decay_weight, follow
 from otolith.methods.state import Record, get_quaternion, get_vector, set_quaternion, set_vector
 from otolith.signals.arrays import Vector
 from otolith.signals.compiled import kernel
-from otolith.signals.quaternion import (
-    dot,
-    from_rotation_vector,
-    length,
-    minus,
-    multiply,
-    plus,
-    scaled,
-)
+from otolith.signals.quaternion import dot, length, minus, plus, scaled
 
 _UNKNOWN_FIELD = 50.0  # µT
 _ALIKE, _ALIKE_S = 0.08, 0.5
@@ -47,18 +38,6 @@ def unlikeness(a: Vector, b: Vector) -> float:
 
 
 @kernel
-def bearing_from(a: Vector, b: Vector) -> float:
-    """The turn about the vertical that takes `a` towards `b`."""
-    return math.atan2(a[0] * b[1] - a[1] * b[0], a[0] * b[0] + a[1] * b[1])
-
-
-@kernel
-def about_vertical(v: Vector, angle: float) -> Vector:
-    cosine, sine = math.cos(angle), math.sin(angle)
-    return cosine * v[0] - sine * v[1], sine * v[0] + cosine * v[1], v[2]
-
-
-@kernel
 def use_field(state: Record) -> bool:
     """Explain this round's readings by the home field, a local distortion, the offset and the heading.
 
@@ -71,9 +50,8 @@ def use_field(state: Record) -> bool:
     state.since_field_s = 0.0
     if not state.has_home:
         state.has_home = True
-        for axis in range(3):
-            fade(state, HOME + axis, 0.0, _UNKNOWN_FIELD**2)
-            state.x[HOME + axis] = field[axis]
+        fade(state, HOME, 3, 0.0, _UNKNOWN_FIELD**2)
+        set_vector(state.x[HOME:], field)
     if state.missed_s > 0.0 and _regain_heading(state, field, seconds):
         return False
     set_vector(state.field, field)
@@ -86,13 +64,13 @@ def use_field(state: Record) -> bool:
     misfit = 0.0
     for axis in range(3):
         _sense(state, field, axis)
-        misfit += (surprise[axis] - _turned_part(state, field, axis)) ** 2 / (spread_of(state) + noise)
+        misfit += (surprise[axis] - _turned_part(state, field, axis)) ** 2 / (spread_of(state, axis) + noise)
     if misfit > model.MISFIT:
         for axis in range(3):
             state.covariance[LOCAL + axis, LOCAL + axis] += dot(surprise, surprise)
-    for axis in range(3):
-        _sense(state, field, axis)
-        observe(state, reading[axis], noise)
+        observe_values(state, reading, noise)
+    else:
+        observe_linked(state, reading, noise)
 
     anomaly = unlikeness(expected_field(state), plus(part(state, HOME), part(state, SEAT)))
     state.anomaly = max(anomaly, state.anomaly * (1.0 - decay_weight(seconds / model.ANOMALY_S)))
@@ -117,10 +95,9 @@ def _regain_heading(state: Record, field: Vector, seconds: float) -> bool:
     state.missed_s = state.alike_s = 0.0
     if not missed:
         return False
-    set_quaternion(state.q, multiply(from_rotation_vector((0.0, 0.0, turn)), get_quaternion(state.q)))
-    fade(state, HEADING, 0.0, _LINEAR_RAD**2)
-    for axis in range(3):
-        fade(state, LOCAL + axis, 0.0, state.distortion**2)
+    set_quaternion(state.q, yawed(get_quaternion(state.q), turn))
+    fade(state, HEADING, 1, 0.0, _LINEAR_RAD**2)
+    fade(state, LOCAL, 3, 0.0, state.distortion**2)
     return True
 
 
@@ -133,13 +110,13 @@ def _turned_part(state: Record, field: Vector, axis: int) -> float:
 @kernel
 def _sense(state: Record, field: Vector, axis: int) -> None:
     """How one axis of the mean reading, in the world frame, depends on the state."""
-    sums, sensitivity = state.sums, state.sensitivity
+    sums, slope, each = state.sums, state.slopes[axis], 1.0 / state.sums.mags
     after, before = (axis + 1) % 3, (axis + 2) % 3
-    sensitivity[TURN + axis], sensitivity[TURN + before], sensitivity[TURN + after] = 0.0, field[after], -field[before]
+    slope[TURN + before], slope[TURN + after] = field[after], -field[before]
     for i in range(3):
-        sensitivity[IRON + i] = sums.mag_axes[axis, i] / sums.mags
-        sensitivity[HOME + i] = sensitivity[SEAT + i] = sensitivity[LOCAL + i] = 1.0 if i == axis else 0.0
-    sensitivity[DELAY] = sums.mag_sweep[axis] / sums.mags
+        slope[IRON + i] = sums.mag_axes[axis, i] * each
+    slope[HOME + axis] = slope[SEAT + axis] = slope[LOCAL + axis] = 1.0
+    slope[DELAY] = sums.mag_sweep[axis] * each
 
 
 @kernel
@@ -156,8 +133,7 @@ def _let_distortion_change(state: Record, seconds: float) -> None:
     kept = 1.0 - decay_weight(state.travel + seconds / model.DISTORTION_S)
     kept *= min(1.0, size / max(state.distortion, 1e-9))
     state.distortion, state.travel = size, 0.0
-    for axis in range(3):
-        fade(state, LOCAL + axis, kept, (1.0 - kept**2) * size**2)
+    fade(state, LOCAL, 3, kept, (1.0 - kept**2) * size**2)
 
 
 @kernel
@@ -175,7 +151,7 @@ def _watch_for_offset(state: Record, field: Vector, seconds: float) -> None:
     if state.field_scatter > model.OFFSET_EVIDENCE * state.offset_scatter and length(change) > model.SMALLEST_OFFSET:
         for axis in range(3):
             state.covariance[IRON + axis, IRON + axis] += dot(change, change)
-            fade(state, LOCAL + axis, 0.0, model.CLEAN_DISTORTION**2)
+        fade(state, LOCAL, 3, 0.0, model.CLEAN_DISTORTION**2)
         state.anomaly = state.field_scatter = 0.0
         state.offset_changed = True
 
@@ -194,7 +170,7 @@ def _watch_for_seat(state: Record, field: Vector, seconds: float) -> None:
     if returned or state.steady_s > model.STEADY_S:
         state.away, state.steady_s = not returned, 0.0
         state.anomaly = from_home if returned else math.sqrt(state.field_scatter)
-        for axis in range(3):
-            fade(state, SEAT + axis, 0.0, 0.0 if returned else _UNKNOWN_FIELD**2)
-            fade(state, LOCAL + axis, 0.0, _distortion_size(state.anomaly) ** 2)
-            state.x[SEAT + axis] = 0.0 if returned else mean[axis] - home[axis]
+        fade(state, SEAT, 3, 0.0, 0.0 if returned else _UNKNOWN_FIELD**2)
+        fade(state, LOCAL, 3, 0.0, _distortion_size(state.anomaly) ** 2)
+        if not returned:
+            set_vector(state.x[SEAT:], minus(mean, home))

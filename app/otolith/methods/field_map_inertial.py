@@ -3,7 +3,8 @@
 import math
 
 from otolith.methods import field_map_model as model
-from otolith.methods.field_map_state import BIAS, GAIN, HEADING, IRON, TURN, VELOCITY, carry_into, fade, observe, part
+from otolith.methods.field_map_state import BIAS, GAIN, HEADING, IRON, TURN, VELOCITY, part
+from otolith.methods.kalman_algebra import carry_into, fade, observe_values, spread_of
 from otolith.methods.smoothing import decay_weight, follow
 from otolith.methods.state import Record, get_quaternion, get_vector, set_quaternion, set_vector
 from otolith.signals.compiled import kernel
@@ -33,25 +34,30 @@ def lose_track(state: Record) -> None:
 @kernel
 def predict(state: Record) -> None:
     """Let the gyroscope's errors grow into the orientation, and the tilt's into the velocity."""
-    sums, sensitivity, covariance = state.sums, state.sensitivity, state.covariance
+    sums, slopes, covariance = state.sums, state.slopes, state.covariance
     seconds = sums.seconds
-    noise = model.GYRO_NOISE**2 * seconds + model.TURN_NOISE**2 * sums.rate_square + sums.unseen_rad**2
+    rate = scaled(get_vector(sums.turn), 1.0 / seconds)
     for axis in range(3):
         for i in range(3):
-            sensitivity[BIAS + i] = -sums.axes[axis, i]
+            slopes[axis, BIAS + i] = -sums.axes[axis, i]
             for j in range(3):
-                sensitivity[GAIN + 3 * i + j] = sums.axes[axis, i] * sums.turn[j] / seconds
-        carry_into(state, TURN + axis)
+                slopes[axis, GAIN + 3 * i + j] = sums.axes[axis, i] * rate[j]
+        spread_of(state, axis)
+        covariance[BIAS + axis, BIAS + axis] += model.BIAS_DRIFT**2 * seconds
+    carry_into(state, TURN, 3)
+    noise = model.GYRO_NOISE**2 * seconds + model.TURN_NOISE**2 * sums.rate_square + sums.unseen_rad**2
+    for axis in range(3):
         covariance[TURN + axis, TURN + axis] += noise
         for i in range(3):
             covariance[TURN + axis, TURN + i] += sums.unseen_turn[axis] * sums.unseen_turn[i]
-        covariance[BIAS + axis, BIAS + axis] += model.BIAS_DRIFT**2 * seconds
         covariance[IRON + axis, IRON + axis] += model.IRON_DRIFT**2 * seconds
     for axis in range(2):
-        sensitivity[TURN + 1 - axis] = sums.acc[2] * (1 - 2 * axis)
-        carry_into(state, VELOCITY + axis)
+        slopes[axis, TURN + 1 - axis] = sums.acc[2] * (1 - 2 * axis)
+        spread_of(state, axis)
+    carry_into(state, VELOCITY, 2)
+    unseen = model.UNSEEN_ACCELERATION * (seconds - sums.acc_s)
+    for axis in range(2):
         state.x[VELOCITY + axis] += sums.acc[axis]
-        unseen = model.UNSEEN_ACCELERATION * (seconds - sums.acc_s)
         covariance[VELOCITY + axis, VELOCITY + axis] += model.ACC_NOISE**2 * seconds + unseen**2
 
 
@@ -83,14 +89,12 @@ def use_gravity(state: Record, settings: Record) -> None:
         set_quaternion(state.q, multiply(between(mean, UP), get_quaternion(state.q)))
         state.agitation = shaking
         set_vector(state.slow_acc, (0.0, 0.0, length(acc)))
-        for axis in range(2):
-            fade(state, TURN + axis, 0.0, _LEVELLED_RAD**2 + shaking / 9.81**2)
-            fade(state, VELOCITY + axis, 0.0, model.CALM_SPEED**2)
+        fade(state, TURN, 2, 0.0, _LEVELLED_RAD**2 + shaking / 9.81**2)
+        fade(state, VELOCITY, 2, 0.0, model.CALM_SPEED**2)
     else:
         wander = model.CALM_SPEED**2 + model.AGITATED_SPEED**2 * state.agitation * math.sqrt(state.agitation)
-        for axis in range(2):
-            state.sensitivity[VELOCITY + axis] = 1.0
-            observe(state, 0.0, wander / sums.seconds)
+        state.slopes[0, VELOCITY] = state.slopes[1, VELOCITY + 1] = 1.0
+        observe_values(state, (0.0, 0.0), wander / sums.seconds)
     _use_rest(state, settings, shaking < _RESTING_ACCELERATION**2)
 
 
@@ -106,5 +110,5 @@ def _use_rest(state: Record, settings: Record, calm: bool) -> None:
         # A slow turn looks like rest. The further it is from the known bias, the less it counts.
         surprise = minus(rate, part(state, BIAS))
         for axis in range(3):
-            state.sensitivity[BIAS + axis] = 1.0
-            observe(state, rate[axis], model.REST_NOISE**2 + model.SLOW_TURN_DOUBT * dot(surprise, surprise))
+            state.slopes[axis, BIAS + axis] = 1.0
+        observe_values(state, rate, model.REST_NOISE**2 + model.SLOW_TURN_DOUBT * dot(surprise, surprise))

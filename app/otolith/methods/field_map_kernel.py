@@ -7,9 +7,9 @@ from otolith.methods.field_map_compass import use_field
 from otolith.methods.field_map_inertial import LEVELLING_S, lose_track, predict, use_gravity
 from otolith.methods.field_map_state import BIAS, GAIN, IRON, ROUND_S, TURN, part
 from otolith.methods.field_map_voxels import LOGGED, consult, learn
-from otolith.methods.state import Record, get_quaternion, get_vector, set_quaternion, set_vector
-from otolith.methods.tilt import tilt_from_gravity
-from otolith.methods.voxel_store import NOWHERE, key_of, slot_of
+from otolith.methods.state import MISSING, Record, get_quaternion, get_vector, set_quaternion, set_vector
+from otolith.methods.tilt import first_tilt
+from otolith.methods.voxel_store import NOSE, NOWHERE, key_of, slot_of, tracked_place
 from otolith.signals.arrays import Floats, Integers, Quaternion, Vector
 from otolith.signals.compiled import inlined, kernel
 from otolith.signals.faults import LONGEST_STEP_S
@@ -31,8 +31,6 @@ from otolith.signals.quaternion import (
 
 # The columns of a round's record, for the smoother.
 CORRECTION, BEFORE, AFTER, ROUND_WIDTH = 0, 3, 6, 9
-_NOSE = (0.3, 0.0, 0.0)
-_UNKNOWN = (math.nan, math.nan, math.nan)
 _BRIDGED_S = 0.1
 _DROPOUT_STEPS, _LONGEST_DROPOUT_S = 3.0, 1.0
 _FIELD_KEPT_S = 2.0
@@ -60,15 +58,13 @@ def fuse(
         acc, step = vector_at(accs, row), _step(state, time_s[row], step_s[row])
         if not state.started and is_finite(acc):
             state.started = True
-            set_quaternion(state.q, tilt_from_gravity(acc, acc[0] * acc[0] > 0.9 * dot(acc, acc)))
+            set_quaternion(state.q, first_tilt(acc))
         rate = _turn(state, vector_at(gyrs, row), step)
         if state.started:
-            _gather(state, acc, vector_at(mags, row) if len(mags) else _UNKNOWN, rate, step)
-        place = vector_at(position, row) if len(position) else _UNKNOWN
-        if place[0] == 0.0 and place[1] == 0.0 and place[2] == 0.0:
-            place = _UNKNOWN  # Trackers report a lost marker as zeros too.
+            _gather(state, acc, vector_at(mags, row) if len(mags) else MISSING, rate, step)
+        place = tracked_place(position, row)
         if not state.draws_position:
-            place = rotate(get_quaternion(state.q), _NOSE)
+            place = rotate(get_quaternion(state.q), NOSE)
         if state.sums.seconds >= ROUND_S:
             key = _round(state, settings, place, keys, values, records[count])
             marks[0, count], marks[1, count] = row, key

@@ -1,14 +1,11 @@
-"""What `field-map` keeps, and the Kalman algebra on it."""
-
-import math
+"""What `field-map` keeps."""
 
 import numpy as np
 
+from otolith.methods.kalman_algebra import Index, filter_fields
 from otolith.methods.state import QUATERNION, VECTOR, Record, layout
 from otolith.signals.arrays import Floats, Vector
 from otolith.signals.compiled import kernel
-
-Index = int | np.int64
 
 # Where each quantity starts in the state `x`. For a plain int, numba would compile a kernel once for each value.
 TURN = np.int64(0)
@@ -31,8 +28,7 @@ DELAY = np.int64(29)
 """How far the magnetometer lags the gyroscope, s."""
 MAP_TURN = np.int64(30)
 """From a loaded map's axes to the world's, about the vertical, rad."""
-SIZE = 32
-"""One spare, for whole vector registers."""
+SIZE = 31
 HEADING = TURN + 2
 
 ROUND_S = 0.1 - 1e-6
@@ -57,11 +53,7 @@ SUMS = layout(
 """One round's samples. `axes` sums the rotation matrix; `acc`, `mag` and `mag_sweep` are in the world frame."""
 
 STATE = layout(
-    x=(np.float64, (SIZE,)),
-    covariance=(np.float64, (SIZE, SIZE)),
-    sensitivity=(np.float64, (SIZE,)),
-    link=(np.float64, (SIZE,)),
-    length=int,  # SIZE. A loop of constant length would be unrolled instead of vectorised.
+    **filter_fields(SIZE),
     sums=SUMS,
     q=QUATERNION,
     started=bool,
@@ -126,61 +118,3 @@ def times(matrix: Floats, v: Vector) -> Vector:
         matrix[1, 0] * v[0] + matrix[1, 1] * v[1] + matrix[1, 2] * v[2],
         matrix[2, 0] * v[0] + matrix[2, 1] * v[1] + matrix[2, 2] * v[2],
     )
-
-
-@kernel
-def spread_of(state: Record) -> float:
-    """The variance of `sensitivity` · `x`. Leaves its covariance with each state in `link`."""
-    size = state.length
-    covariance, sensitivity, link = state.covariance, state.sensitivity, state.link
-    for j in range(size):
-        link[j] = 0.0
-    for i in range(size):
-        weight = sensitivity[i]
-        if weight != 0.0:
-            for j in range(size):
-                link[j] += weight * covariance[i, j]
-    variance = 0.0
-    for i in range(size):
-        variance += sensitivity[i] * link[i]
-    return variance
-
-
-@kernel
-def observe(state: Record, value: float, noise: float) -> None:
-    """Learn that `sensitivity` · `x` is `value`, give or take a variance of `noise`. Clears `sensitivity`."""
-    covariance, sensitivity, link, x = state.covariance, state.sensitivity, state.link, state.x
-    size = state.length
-    scale = 1.0 / math.sqrt(max(spread_of(state), 0.0) + noise)
-    for i in range(size):
-        value -= sensitivity[i] * x[i]
-        sensitivity[i] = 0.0
-        link[i] *= scale
-    for i in range(size):
-        weight = link[i]
-        x[i] += weight * value * scale
-        for j in range(size):
-            covariance[i, j] -= weight * link[j]
-
-
-@kernel
-def carry_into(state: Record, target: Index) -> None:
-    """The covariance's share of adding `sensitivity` · `x` to one state. Clears `sensitivity`."""
-    covariance, link = state.covariance, state.link
-    size, variance = state.length, spread_of(state)
-    for i in range(size):
-        covariance[target, i] += link[i]
-        covariance[i, target] += link[i]
-        state.sensitivity[i] = 0.0
-    covariance[target, target] += variance
-
-
-@kernel
-def fade(state: Record, target: Index, kept: float, added_variance: float) -> None:
-    """Shrink one state to the share `kept`, and add fresh uncertainty."""
-    covariance, size = state.covariance, state.length
-    state.x[target] *= kept
-    for i in range(size):
-        covariance[target, i] *= kept
-        covariance[i, target] *= kept
-    covariance[target, target] += added_variance

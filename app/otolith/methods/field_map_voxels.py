@@ -3,12 +3,14 @@
 import math
 
 from otolith.methods import field_map_model as model
-from otolith.methods.field_map_compass import about_vertical, bearing_from, unlikeness
-from otolith.methods.field_map_state import HOME, LOCAL, MAP_TURN, SEAT, expected_field, observe, part
+from otolith.methods.bearings import about_vertical, bearing_from
+from otolith.methods.field_map_compass import unlikeness
+from otolith.methods.field_map_state import HOME, LOCAL, MAP_TURN, SEAT, expected_field, part
+from otolith.methods.kalman_algebra import observe_values
 from otolith.methods.state import Record, get_vector
 from otolith.signals.arrays import Floats
 from otolith.signals.compiled import kernel
-from otolith.signals.quaternion import dot, length, minus, plus
+from otolith.signals.quaternion import dot, length, minus, plus, scaled
 
 # A voxel's columns. The first five are those of the log.
 MU, FIELD, SPREAD, WEIGHT, DOUBT, FIRST_SEEN_S = 0, 1, 4, 5, 6, 7
@@ -34,22 +36,23 @@ def consult(state: Record, voxel: Floats) -> bool:
         state.covariance[MAP_TURN, MAP_TURN] = _ALIGNED_RAD**2
     turn, rounds = state.x[MAP_TURN], model.VOXEL_ROUNDS
     kept = about_vertical(kept, turn)
-    if voxel[FIRST_SEEN_S] == LOADED_S:
+    loaded = voxel[FIRST_SEEN_S] == LOADED_S
+    if loaded:
         # The map also knows the part of the distortion that strength and dip do not show.
         home, settled = about_vertical(get_vector(state.room_home), turn), plus(part(state, HOME), part(state, SEAT))
         state.mapped_anomaly = max(length(minus(kept, home)), length(minus(kept, settled)))
         rounds = model.LOADED_VOXEL_ROUNDS
-    swing = (-kept[1], kept[0], 0.0)
-    for axis in range(3 if voxel[FIRST_SEEN_S] == LOADED_S else 2):
-        _sense_field(state, axis)
-        state.sensitivity[MAP_TURN] = -swing[axis]
-        observe(state, kept[axis] - swing[axis] * turn, (noise + 4.0 * unlike) * rounds)
+    swing, variance = (-kept[1], kept[0], 0.0), (noise + 4.0 * unlike) * rounds
+    for axis in range(3 if loaded else 2):
+        slope = state.slopes[axis]
+        slope[HOME + axis] = slope[SEAT + axis] = slope[LOCAL + axis] = 1.0
+        slope[MAP_TURN] = -swing[axis]
+    values = minus(kept, scaled(swing, turn))
+    if loaded:
+        observe_values(state, values, variance)
+    else:
+        observe_values(state, (values[0], values[1]), variance)
     return True
-
-
-@kernel
-def _sense_field(state: Record, axis: int) -> None:
-    state.sensitivity[HOME + axis] = state.sensitivity[SEAT + axis] = state.sensitivity[LOCAL + axis] = 1.0
 
 
 @kernel

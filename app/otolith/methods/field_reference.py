@@ -3,6 +3,7 @@
 import math
 
 from otolith.calibration.result import Calibration
+from otolith.methods.bearings import bearing_from
 from otolith.methods.smoothing import follow
 from otolith.methods.state import VECTOR, Record, get_vector, layout, set_vector
 from otolith.signals.arrays import Vector
@@ -41,7 +42,7 @@ def settle_reference(reference: Record, world_field: Vector, still: bool, step_s
         return 0.0
     reference.lost = False
     if reference.known:
-        return math.atan2(mean[0] * field[1] - mean[1] * field[0], mean[0] * field[0] + mean[1] * field[1])
+        return bearing_from(mean, field)
     set_vector(reference.field, mean)
     reference.known = True
     return 0.0

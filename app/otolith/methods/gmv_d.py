@@ -5,22 +5,21 @@ from collections.abc import Mapping
 import numpy as np
 
 from otolith.calibration.result import Calibration
-from otolith.methods.base import Diagnostic, Method, MethodOutput, Parameter, Value
+from otolith.methods.base import Method, MethodOutput, Parameter, Value
 from otolith.methods.field_reference import expect_calibrated_field
 from otolith.methods.gmv_d_kernel import STATE, fuse
 from otolith.methods.gmv_inputs import ALPHA_SLOPE, ALPHA_TIME_S, DEVICE_STILLNESS, given_stillness
-from otolith.methods.map_log import MapLog
-from otolith.methods.options import LARGEST_BIAS
+from otolith.methods.map_log import BY_DIRECTION, TRACKED, MapLog
+from otolith.methods.options import LARGEST_BIAS, TRUST, VOXEL_SIZE
 from otolith.methods.state import new_record, settings_record
-from otolith.methods.voxel_store import VoxelStore, voxels_of
+from otolith.methods.voxel_store import NOSE, VoxelStore, voxels_of
 from otolith.signals.arrays import Floats, Vector
 from otolith.signals.block import Block
 from otolith.signals.channels import POSITION
 
-_TRUST_PLOT = "α and μ"
 # Without a tracker: how the map is said to be filled, and the point of the head that stands for its place, m.
 _STAND_INS: dict[str, tuple[str, Vector]] = {
-    "direction": ("head direction", (0.3, 0.0, 0.0)),
+    "direction": (BY_DIRECTION, NOSE),
     "neck": ("neck model", (0.08, 0.0, 0.15)),
 }
 
@@ -59,7 +58,7 @@ class GmvD(Method):
             0.01,
             10.0,
         ),
-        Parameter("voxel_size_m", "Voxel size", 0.04, "Edge of one cube of the map.", "m", 0.005, 1.0, restarts=True),
+        VOXEL_SIZE,
         Parameter(
             "untracked_map",
             "Map without a tracker",
@@ -71,10 +70,7 @@ class GmvD(Method):
         LARGEST_BIAS,
         DEVICE_STILLNESS,
     )
-    diagnostics = (
-        Diagnostic("alpha", "α", plot=_TRUST_PLOT, limits=(0.0, 1.0)),
-        Diagnostic("mu", "μ", plot=_TRUST_PLOT, limits=(0.0, 1.0)),
-    )
+    diagnostics = TRUST
 
     def __init__(self, values: Mapping[str, Value], calibration: Calibration | None) -> None:
         super().__init__(values, calibration)
@@ -107,4 +103,4 @@ class GmvD(Method):
     def _choose_map(self, tracked: bool) -> None:
         """One run draws one kind of map. The choice has no effect on the orientation."""
         title, self._state.stand_in = _STAND_INS[str(self.values["untracked_map"])]
-        self._filled_by, self._state.draws_position = "tracked position" if tracked else title, tracked
+        self._filled_by, self._state.draws_position = TRACKED if tracked else title, tracked

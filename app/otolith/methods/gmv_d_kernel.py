@@ -3,14 +3,10 @@
 import math
 
 from otolith.methods.gmv_steps import PAPER_STEP_S, SHARED_STATE, field_correction, finish_row, predict, settle_field
-from otolith.methods.smoothing import decay_weight, repeated_weight
-from otolith.methods.state import (
-    VECTOR,
-    Record,
-    get_vector,
-    layout,
-)
-from otolith.methods.voxel_store import NOWHERE, key_of, slot_of
+from otolith.methods.gmv_stillness import STILLNESS, weigh_rows
+from otolith.methods.smoothing import decay_weight
+from otolith.methods.state import VECTOR, Record, get_vector, layout
+from otolith.methods.voxel_store import NOWHERE, key_of, slot_of, tracked_place
 from otolith.signals.arrays import Floats, Integers, Quaternion, Vector
 from otolith.signals.compiled import inlined, kernel
 from otolith.signals.quaternion import (
@@ -26,9 +22,16 @@ from otolith.signals.quaternion import (
 )
 
 STATE = layout(
-    **SHARED_STATE, recent_mu=float, since_judged_s=float, judged_key=int, draws_position=bool, stand_in=VECTOR
+    **SHARED_STATE,
+    stillness=STILLNESS,
+    recent_mu=float,
+    since_judged_s=float,
+    judged_key=int,
+    mu=float,
+    mu_rate=float,
+    draws_position=bool,
+    stand_in=VECTOR,
 )
-_UNKNOWN = (math.nan, math.nan, math.nan)
 
 
 @kernel
@@ -43,14 +46,16 @@ def fuse(
     time_s, step_s, accs, gyrs, mags, stillness, position = inputs
     keys, voxel_mu = store
     quaternion, trust, places, changes, changed_mu = outputs
+    # Each row of `quaternion` holds what this finds until the row's orientation takes its place.
+    weigh_rows(state.stillness, settings, (step_s, accs, gyrs, stillness), trust[0], quaternion)
     count = 0
     for row in range(len(step_s)):
         acc, gyr, mag, step = vector_at(accs, row), vector_at(gyrs, row), vector_at(mags, row), step_s[row]
         state.since_judged_s += step
-        given = stillness[row] if len(stillness) else math.nan
-        q, alpha, by_gravity = predict(state, settings, time_s[row], step, acc, gyr, given)
+        alpha, bias, gravity_weight = trust[0, row], vector_at(quaternion, row), quaternion[row, 3]
+        q, by_gravity = predict(state, time_s[row], step, acc, gyr, bias)
 
-        place = _tracked(vector_at(position, row)) if len(position) else _UNKNOWN
+        place = tracked_place(position, row)
         key = key_of(place, settings.voxel_size_m)
         slot = slot_of(keys, key) if key != NOWHERE else 0
         if not state.draws_position:
@@ -71,18 +76,12 @@ def fuse(
                 count += 1
         mu = 0.0 if state.reference.lost else voxel_mu[slot, 0] if key != NOWHERE else state.recent_mu
 
-        q = _correct(state, q, by_gravity, mag, alpha, mu if has_field else 0.0)
-        finish_row(state, q, acc, mag)
+        q = _correct(state, q, slerp(IDENTITY, by_gravity, gravity_weight), mag, alpha, mu if has_field else 0.0)
+        finish_row(state, q, mag)
         store_quaternion(quaternion, row, q)
-        trust[0, row], trust[1, row] = alpha, mu
+        trust[1, row] = mu
         places[row, 0], places[row, 1], places[row, 2] = place
     return count
-
-
-@inlined
-def _tracked(place: Vector) -> Vector:
-    """Trackers report a lost marker as zeros, as well as by leaving it out."""
-    return place if is_finite(place) and place != (0.0, 0.0, 0.0) else _UNKNOWN
 
 
 @inlined
@@ -98,13 +97,21 @@ def _judge_field(state: Record, settings: Record, q: Quaternion, mag: Vector) ->
 
 
 @inlined
-def _correct(state: Record, q: Quaternion, by_gravity: Quaternion, mag: Vector, alpha: float, mu: float) -> Quaternion:
+def _field_weight(state: Record, mu: float) -> float:
+    """μ as a weight for the time since the last field. It seldom changes, so its logarithm is kept."""
+    if mu != state.mu:
+        state.mu, state.mu_rate = mu, -math.log(1.0 - mu) / PAPER_STEP_S
+    return decay_weight(state.mu_rate * min(state.since_mag_s, PAPER_STEP_S))
+
+
+@inlined
+def _correct(
+    state: Record, q: Quaternion, scaled_gravity: Quaternion, mag: Vector, alpha: float, mu: float
+) -> Quaternion:
     """The double SLERP (eq. 29 to 31), done on the corrections: q_G is a common factor of all three."""
-    gravity_weight = repeated_weight(alpha, min(state.since_acc_s / PAPER_STEP_S, 1.0))
-    scaled_gravity, scaled_field = slerp(IDENTITY, by_gravity, gravity_weight), IDENTITY
-    if mu > 0.0:
-        by_field = field_correction(state, q, mag)
-        scaled_field = slerp(IDENTITY, by_field, repeated_weight(mu, min(state.since_mag_s / PAPER_STEP_S, 1.0)))
+    scaled_field = IDENTITY
+    if mu > 0.0 and state.since_mag_s > 0.0:
+        scaled_field = slerp(IDENTITY, field_correction(state, q, mag), _field_weight(state, mu))
     w, x, y, z = multiply(q, slerp(scaled_field, scaled_gravity, alpha))
     unit = 1.5 - 0.5 * (w * w + x * x + y * y + z * z)  # Only rounding is to be undone, so one Newton step is exact.
     return w * unit, x * unit, y * unit, z * unit

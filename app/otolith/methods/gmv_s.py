@@ -1,6 +1,5 @@
 """Fusion by a single SLERP under α alone, as Ratchatanantakit et al. (2023) describe it."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -10,28 +9,16 @@ from otolith.methods.base import Diagnostic, Method, MethodOutput, Value
 from otolith.methods.field_reference import expect_calibrated_field
 from otolith.methods.gmv_inputs import ALPHA_SLOPE, ALPHA_TIME_S, DEVICE_STILLNESS, given_stillness
 from otolith.methods.gmv_steps import PAPER_STEP_S, SHARED_STATE, field_correction, finish_row, predict, settle_field
+from otolith.methods.gmv_stillness import STILLNESS, weigh_rows
 from otolith.methods.options import LARGEST_BIAS
 from otolith.methods.smoothing import repeated_weight
-from otolith.methods.state import (
-    Record,
-    layout,
-    new_record,
-    settings_record,
-)
+from otolith.methods.state import Record, layout, new_record, settings_record
 from otolith.signals.arrays import Floats
 from otolith.signals.block import Block
 from otolith.signals.compiled import kernel
-from otolith.signals.quaternion import (
-    IDENTITY,
-    is_finite,
-    multiply,
-    normalise,
-    slerp,
-    store_quaternion,
-    vector_at,
-)
+from otolith.signals.quaternion import IDENTITY, is_finite, multiply, normalise, slerp, store_quaternion, vector_at
 
-_STATE = layout(**SHARED_STATE)
+_STATE = layout(**SHARED_STATE, stillness=STILLNESS)
 _STILL_ALPHA = 0.8
 
 
@@ -65,20 +52,21 @@ def _fuse(
     alphas: Floats,
 ) -> None:
     time_s, step_s, accs, gyrs, mags, stillness = inputs
+    # Each row of `quaternion` holds what this finds until the row's orientation takes its place.
+    weigh_rows(state.stillness, settings, (step_s, accs, gyrs, stillness), alphas, quaternion)
     for row in range(len(step_s)):
         acc, gyr, mag = vector_at(accs, row), vector_at(gyrs, row), vector_at(mags, row)
-        given = stillness[row] if len(stillness) else math.nan
-        q, alpha, by_gravity = predict(state, settings, time_s[row], step_s[row], acc, gyr, given)
+        alpha, bias, gravity_weight = alphas[row], vector_at(quaternion, row), quaternion[row, 3]
+        q, by_gravity = predict(state, time_s[row], step_s[row], acc, gyr, bias)
         q, has_field = settle_field(state, q, by_gravity, mag, alpha >= _STILL_ALPHA and is_finite(acc))
         by_field = field_correction(state, q, mag) if has_field else IDENTITY
 
         # Eq. 28 gives gravity the share α and the field the rest. At the paper's rate the two add up to 1.
-        gravity_share = repeated_weight(alpha, min(state.since_acc_s / PAPER_STEP_S, 1.0)) if is_finite(acc) else 0.0
+        gravity_share = gravity_weight if is_finite(acc) else 0.0
         field_share = repeated_weight(1.0 - alpha, min(state.since_mag_s / PAPER_STEP_S, 1.0)) if has_field else 0.0
         both = gravity_share + field_share
         if both > 0.0:
             q = multiply(q, slerp(IDENTITY, slerp(by_field, by_gravity, gravity_share / both), min(both, 1.0)))
         q = normalise(q)
-        finish_row(state, q, acc, mag)
+        finish_row(state, q, mag)
         store_quaternion(quaternion, row, q)
-        alphas[row] = alpha

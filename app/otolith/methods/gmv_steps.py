@@ -2,27 +2,18 @@
 
 import math
 
+from otolith.methods.bearings import yawed
 from otolith.methods.field_reference import FIELD_REFERENCE, settle_reference
-from otolith.methods.rest import REST, watch_rest
-from otolith.methods.smoothing import decay_weight
-from otolith.methods.state import (
-    QUATERNION,
-    VECTOR,
-    Record,
-    get_quaternion,
-    get_vector,
-    set_quaternion,
-    set_vector,
-)
-from otolith.methods.tilt import tilt_from_gravity
+from otolith.methods.state import QUATERNION, VECTOR, Record, get_quaternion, get_vector, set_quaternion, set_vector
+from otolith.methods.tilt import first_tilt
 from otolith.signals.arrays import Quaternion, Vector
 from otolith.signals.compiled import inlined
 from otolith.signals.faults import LONGEST_STEP_S
 from otolith.signals.quaternion import (
     IDENTITY,
-    UP,
     between,
     conjugate,
+    cross,
     dot,
     from_rotation_vector,
     is_finite,
@@ -38,10 +29,7 @@ SHARED_STATE = {
     "time_s": float,
     "gyr": VECTOR,
     "since_gyr_s": float,
-    "since_acc_s": float,
     "since_mag_s": float,
-    "smoothed_stillness": float,
-    "rest": REST,
     "reference": FIELD_REFERENCE,
 }
 PAPER_STEP_S = 0.1
@@ -50,15 +38,13 @@ PAPER_STEP_S = 0.1
 
 @inlined
 def predict(
-    state: Record, settings: Record, time_s: float, step_s: float, acc: Vector, gyr: Vector, stillness: float
-) -> tuple[Quaternion, float, Quaternion]:
-    """q_G, α and the correction that gravity proposes (eq. 5, 8 to 10). `stillness` is the device's, or NaN."""
+    state: Record, time_s: float, step_s: float, acc: Vector, gyr: Vector, bias: Vector
+) -> tuple[Quaternion, Quaternion]:
+    """q_G and the correction that gravity proposes (eq. 5, 8 to 10)."""
     _keep_time(state, time_s, step_s)
-    if is_finite(acc) and is_finite(gyr):
-        watch_rest(state.rest, acc, gyr, step_s, settings.largest_bias)
-    q = _dead_reckon(state, acc, gyr, step_s)
-    by_gravity = between(acc, rotate(conjugate(q), UP)) if is_finite(acc) else IDENTITY
-    return q, _alpha(state, settings, stillness, step_s), by_gravity
+    q = w, x, y, z = _dead_reckon(state, acc, gyr, bias, step_s)
+    up = 2.0 * (x * z - w * y), 2.0 * (y * z + w * x), 1.0 - 2.0 * (x * x + y * y)
+    return q, _towards(acc, up, 1.0) if is_finite(acc) else IDENTITY
 
 
 @inlined
@@ -71,29 +57,39 @@ def settle_field(
     if state.reference.lost or not state.reference.known:
         world_field = rotate(multiply(q, by_gravity), mag)
         turn = settle_reference(state.reference, world_field, still, min(state.since_mag_s, PAPER_STEP_S))
-        q = multiply(from_rotation_vector(scaled(UP, turn)), q)
+        q = yawed(q, turn)
     return q, state.reference.known and not state.reference.lost
 
 
 @inlined
 def field_correction(state: Record, q: Quaternion, mag: Vector) -> Quaternion:
     """The correction that the field proposes (eq. 6, 12 to 14)."""
-    return between(mag, rotate(conjugate(q), get_vector(state.reference.field)))
+    field = get_vector(state.reference.field)
+    return _towards(mag, rotate(conjugate(q), field), dot(field, field))
 
 
 @inlined
-def finish_row(state: Record, q: Quaternion, acc: Vector, mag: Vector) -> None:
-    if is_finite(acc):
-        state.since_acc_s = 0.0
+def finish_row(state: Record, q: Quaternion, mag: Vector) -> None:
     if is_finite(mag):
         state.since_mag_s = 0.0
     set_quaternion(state.q, q)
 
 
 @inlined
+def _towards(start: Vector, end: Vector, end_square: float) -> Quaternion:
+    """`between`, where the squared length of `end` is known beforehand. The next row then waits less."""
+    start_part = scaled(start, 1.0 / math.sqrt(dot(start, start) * end_square))
+    w = 1.0 + dot(start_part, end)
+    if not w > 1.0:  # Beyond a quarter turn, this form loses digits.
+        return between(start, end)
+    factor = math.sqrt(w) * (0.5**0.5 / w)
+    x, y, z = cross(start_part, end)
+    return w * factor, x * factor, y * factor, z * factor
+
+
+@inlined
 def _keep_time(state: Record, time_s: float, step_s: float) -> None:
     state.since_gyr_s += step_s
-    state.since_acc_s += step_s
     state.since_mag_s += step_s
     if math.isfinite(time_s):
         if state.reference.known and step_s == 0.0 and abs(time_s - state.time_s) > LONGEST_STEP_S:
@@ -107,7 +103,7 @@ def _lose_heading(state: Record) -> None:
 
 
 @inlined
-def _dead_reckon(state: Record, acc: Vector, gyr: Vector, step_s: float) -> Quaternion:
+def _dead_reckon(state: Record, acc: Vector, gyr: Vector, bias: Vector, step_s: float) -> Quaternion:
     """Eq. 3 and 4, from the tilt of the first sample. The last rate bridges a few missing ones."""
     if is_finite(gyr):
         set_vector(state.gyr, gyr)
@@ -115,19 +111,10 @@ def _dead_reckon(state: Record, acc: Vector, gyr: Vector, step_s: float) -> Quat
     if not state.started:
         if not is_finite(acc):
             return IDENTITY
-        state.started, state.smoothed_stillness = True, 1.0
-        return tilt_from_gravity(acc, acc[0] * acc[0] > 0.9 * dot(acc, acc))
+        state.started = True
+        return first_tilt(acc)
     if state.since_gyr_s > PAPER_STEP_S:
         _lose_heading(state)
         return get_quaternion(state.q)
-    turn = scaled(minus(get_vector(state.gyr), get_vector(state.rest.bias)), step_s)
+    turn = scaled(minus(get_vector(state.gyr), bias), step_s)
     return multiply(get_quaternion(state.q), from_rotation_vector(turn))
-
-
-@inlined
-def _alpha(state: Record, settings: Record, given: float, step_s: float) -> float:
-    """Eq. 18 to 20."""
-    stillness = min(1.0, max(0.0, given)) if math.isfinite(given) else state.rest.stillness
-    weight = decay_weight(step_s / settings.alpha_time_s)
-    state.smoothed_stillness += weight * (stillness * stillness - state.smoothed_stillness)
-    return float(max(0.0, 1.0 - settings.alpha_slope * (1.0 - state.smoothed_stillness)))

@@ -1,30 +1,17 @@
 """The turn about the vertical from one ear's sensor, after Chisaki, Tanaka and Usagawa."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
 
 from otolith.calibration.result import Calibration
 from otolith.methods.base import Diagnostic, Method, MethodOutput, Parameter, Value
+from otolith.methods.bearings import bearing_from
 from otolith.methods.options import LARGEST_BIAS
 from otolith.methods.rest import REST, watch_rest
 from otolith.methods.smoothing import decay_weight, follow
-from otolith.methods.state import (
-    VECTOR,
-    Record,
-    get_vector,
-    layout,
-    new_record,
-    set_vector,
-    settings_record,
-)
-from otolith.methods.strapdown import (
-    STRAPDOWN,
-    Inputs,
-    inputs_of,
-    take_rate,
-)
+from otolith.methods.state import VECTOR, Record, get_vector, layout, new_record, set_vector, settings_record
+from otolith.methods.strapdown import STRAPDOWN, Inputs, inputs_of, take_rate
 from otolith.methods.tilt import POSE, pose_orientation, tilt_from_gravity, turn_pose
 from otolith.signals.arrays import Floats, Quaternion
 from otolith.signals.block import Block
@@ -68,7 +55,7 @@ class GravityPlane(Method):
 
     def process(self, block: Block, step_s: Floats) -> MethodOutput:
         quaternion, yaw_rate = np.empty((len(block), 4)), np.zeros(len(block))
-        _add_up(self._state, settings_record(self.values), inputs_of(block, step_s), quaternion, yaw_rate)
+        _add_up(self._state, settings_record(self.values), inputs_of(block, step_s, self.values), quaternion, yaw_rate)
         return MethodOutput(quaternion, {"yaw_rate": yaw_rate})
 
 
@@ -98,6 +85,4 @@ def _add_up(state: Record, settings: Record, inputs: Inputs, quaternion: Floats,
 def _turn_on_plane(tilt: Quaternion, turn: Quaternion, steep: bool) -> float:
     """θ' of one step (eq. 1 to 3). The point followed is the nose or, when that is near the vertical, the ear."""
     point = (0.0, 1.0, 0.0) if steep else (1.0, 0.0, 0.0)
-    x0, y0, _ = rotate(tilt, point)
-    x1, y1, _ = rotate(multiply(tilt, turn), point)
-    return math.atan2(x0 * y1 - x1 * y0, x0 * x1 + y0 * y1)
+    return bearing_from(rotate(tilt, point), rotate(multiply(tilt, turn), point))

@@ -2,43 +2,35 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from otolith.calibration.result import Calibration
-from otolith.methods.base import Method, MethodOutput, Parameter, Value
+from otolith.methods.base import Parameter, Value
+from otolith.methods.baseline import Baseline
 from otolith.methods.options import LARGEST_BIAS
 from otolith.methods.rest import REST, watch_rest
-from otolith.methods.state import (
-    Record,
-    get_quaternion,
-    get_vector,
-    layout,
-    new_record,
-    set_quaternion,
-    settings_record,
-)
-from otolith.methods.strapdown import (
-    STRAPDOWN,
-    Inputs,
-    inputs_of,
-    level,
-    take_rate,
-    turned,
-)
+from otolith.methods.state import Record, get_quaternion, get_vector, layout, set_quaternion
+from otolith.methods.strapdown import STRAPDOWN, Inputs, level, take_rate, turned
 from otolith.signals.arrays import Floats
-from otolith.signals.block import Block
 from otolith.signals.compiled import kernel
-from otolith.signals.quaternion import (
-    is_finite,
-    minus,
-    store_quaternion,
-    vector_at,
-)
+from otolith.signals.quaternion import is_finite, minus, store_quaternion, vector_at
 
 _STATE = layout(track=STRAPDOWN, rest=REST, calibrated=bool)
 
 
-class Gyro(Method):
+@kernel
+def _integrate(state: Record, settings: Record, inputs: Inputs, quaternion: Floats) -> None:
+    time_s, step_s, accs, gyrs, _ = inputs
+    track = state.track
+    for row in range(len(step_s)):
+        acc, gyr, step = vector_at(accs, row), vector_at(gyrs, row), step_s[row]
+        if not state.calibrated and state.rest.learnt_s < settings.bias_time_s and is_finite(acc) and is_finite(gyr):
+            watch_rest(state.rest, acc, gyr, step, settings.largest_bias)
+        rate = take_rate(track, minus(gyr, get_vector(state.rest.bias)), time_s[row], step)
+        if not level(track, acc, rate, step):
+            set_quaternion(track.q, turned(get_quaternion(track.q), rate, step))
+        store_quaternion(quaternion, row, get_quaternion(track.q))
+
+
+class Gyro(Baseline):
     name = "gyro"
     summary = "The gyroscope alone, less a fixed bias. Nothing corrects its drift."
     needs = ("head_acc", "head_gyr")
@@ -54,28 +46,9 @@ class Gyro(Method):
         ),
         LARGEST_BIAS,
     )
+    state_layout, run = _STATE, _integrate
 
     def __init__(self, values: Mapping[str, Value], calibration: Calibration | None) -> None:
         super().__init__(values, calibration)
-        self._state = new_record(_STATE)
         sensor = calibration.sensors.get("head") if calibration else None
         self._state.calibrated = sensor is not None and sensor.gyro_bias is not None
-
-    def process(self, block: Block, step_s: Floats) -> MethodOutput:
-        quaternion = np.empty((len(block), 4))
-        _integrate(self._state, settings_record(self.values), inputs_of(block, step_s), quaternion)
-        return MethodOutput(quaternion)
-
-
-@kernel
-def _integrate(state: Record, settings: Record, inputs: Inputs, quaternion: Floats) -> None:
-    time_s, step_s, accs, gyrs, _ = inputs
-    track = state.track
-    for row in range(len(step_s)):
-        acc, gyr, step = vector_at(accs, row), vector_at(gyrs, row), step_s[row]
-        if not state.calibrated and state.rest.learnt_s < settings.bias_time_s and is_finite(acc) and is_finite(gyr):
-            watch_rest(state.rest, acc, gyr, step, settings.largest_bias)
-        rate = take_rate(track, minus(gyr, get_vector(state.rest.bias)), time_s[row], step)
-        if not level(track, acc, rate, step):
-            set_quaternion(track.q, turned(get_quaternion(track.q), rate, step))
-        store_quaternion(quaternion, row, get_quaternion(track.q))

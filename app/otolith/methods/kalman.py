@@ -6,30 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from otolith.calibration.result import Calibration
-from otolith.methods.base import Method, MethodOutput, Parameter, Value
-from otolith.methods.state import (
-    Record,
-    get_quaternion,
-    get_vector,
-    layout,
-    new_record,
-    set_quaternion,
-    settings_record,
-)
-from otolith.methods.strapdown import (
-    STRAPDOWN,
-    Inputs,
-    direction,
-    finish,
-    inputs_of,
-    knows_north,
-    level,
-    take_field,
-    take_rate,
-    turned,
-)
+from otolith.methods.base import Parameter, Value
+from otolith.methods.baseline import Baseline
+from otolith.methods.state import Record, get_quaternion, get_vector, layout, set_quaternion
+from otolith.methods.strapdown import STRAPDOWN, Inputs, direction, finish, knows_north, level, take_row, turned
 from otolith.signals.arrays import Floats, Quaternion, Vector
-from otolith.signals.block import Block
 from otolith.signals.channels import GRAVITY
 from otolith.signals.compiled import kernel
 from otolith.signals.quaternion import (
@@ -55,7 +36,41 @@ _LEVELLED_VARIANCE = math.radians(1) ** 2
 _AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), UP)
 
 
-class Kalman(Method):
+@kernel
+def _filter(state: Record, settings: Record, inputs: Inputs, quaternion: Floats) -> None:
+    track, covariance = state.track, state.covariance
+    for row in range(len(quaternion)):
+        acc, rate, mag, step = take_row(track, inputs, row)
+        if not level(track, acc, rate, step) and step > 0.0:
+            q = turned(get_quaternion(track.q), rate, step)
+            for axis in range(3):
+                covariance[axis, axis] += settings.gyr_noise**2 * _NOISE_STEP_S * step
+            per_step = _NOISE_STEP_S / step
+            if is_finite(acc):
+                q = _measure(covariance, q, acc, scaled(UP, GRAVITY), settings.acc_noise**2 * per_step)
+            if is_finite(mag) and knows_north(track):
+                q = _measure(covariance, q, mag, get_vector(track.field), settings.mag_noise**2 * per_step)
+            set_quaternion(track.q, q)
+        store_quaternion(quaternion, row, finish(track, mag, step))
+
+
+@kernel
+def _measure(covariance: Floats, q: Quaternion, reading: Vector, expected: Vector, variance: float) -> Quaternion:
+    """Update with the direction of one vector. Its axes have independent noise, so each is a scalar update."""
+    residual = minus(rotate(q, scaled(direction(reading), length(expected))), expected)
+    error = (0.0, 0.0, 0.0)
+    for axis in _AXES:
+        h = cross(axis, expected)
+        shared = dot(vector_at(covariance, 0), h), dot(vector_at(covariance, 1), h), dot(vector_at(covariance, 2), h)
+        total = dot(h, shared) + variance
+        error = plus(error, scaled(shared, (dot(axis, residual) - dot(h, error)) / total))
+        for i in range(3):
+            for j in range(3):
+                covariance[i, j] -= shared[i] * shared[j] / total
+    return multiply(from_rotation_vector(error), q)
+
+
+class Kalman(Baseline):
     name = "kalman"
     summary = "A nine-axis extended Kalman filter with constant noise, which trusts the magnetometer everywhere."
     needs = ("head_acc", "head_gyr", "head_mag")
@@ -88,50 +103,8 @@ class Kalman(Method):
             100.0,
         ),
     )
+    state_layout, run = _STATE, _filter
 
     def __init__(self, values: Mapping[str, Value], calibration: Calibration | None) -> None:
         super().__init__(values, calibration)
-        self._state = new_record(_STATE)
         self._state.covariance = _LEVELLED_VARIANCE * np.eye(3)
-
-    def process(self, block: Block, step_s: Floats) -> MethodOutput:
-        quaternion = np.empty((len(block), 4))
-        _filter(self._state, settings_record(self.values), inputs_of(block, step_s), quaternion)
-        return MethodOutput(quaternion)
-
-
-@kernel
-def _filter(state: Record, settings: Record, inputs: Inputs, quaternion: Floats) -> None:
-    time_s, step_s, accs, gyrs, mags = inputs
-    track, covariance = state.track, state.covariance
-    for row in range(len(step_s)):
-        acc, step = vector_at(accs, row), step_s[row]
-        rate = take_rate(track, vector_at(gyrs, row), time_s[row], step)
-        mag = take_field(track, mags, row, rate, step)
-        if not level(track, acc, rate, step) and step > 0.0:
-            q = turned(get_quaternion(track.q), rate, step)
-            for axis in range(3):
-                covariance[axis, axis] += settings.gyr_noise**2 * _NOISE_STEP_S * step
-            per_step = _NOISE_STEP_S / step
-            if is_finite(acc):
-                q = _measure(covariance, q, acc, scaled(UP, GRAVITY), settings.acc_noise**2 * per_step)
-            if is_finite(mag) and knows_north(track):
-                q = _measure(covariance, q, mag, get_vector(track.field), settings.mag_noise**2 * per_step)
-            set_quaternion(track.q, q)
-        store_quaternion(quaternion, row, finish(track, mag, step))
-
-
-@kernel
-def _measure(covariance: Floats, q: Quaternion, reading: Vector, expected: Vector, variance: float) -> Quaternion:
-    """Update with the direction of one vector. Its axes have independent noise, so each is a scalar update."""
-    residual = minus(rotate(q, scaled(direction(reading), length(expected))), expected)
-    error = (0.0, 0.0, 0.0)
-    for axis in _AXES:
-        h = cross(axis, expected)
-        shared = dot(vector_at(covariance, 0), h), dot(vector_at(covariance, 1), h), dot(vector_at(covariance, 2), h)
-        total = dot(h, shared) + variance
-        error = plus(error, scaled(shared, (dot(axis, residual) - dot(h, error)) / total))
-        for i in range(3):
-            for j in range(3):
-                covariance[i, j] -= shared[i] * shared[j] / total
-    return multiply(from_rotation_vector(error), q)

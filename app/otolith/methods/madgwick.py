@@ -1,86 +1,24 @@
 """The gradient-descent filter of Madgwick, Harrison and Vaidyanathan (2011)."""
 
 import math
-from collections.abc import Mapping
 
-import numpy as np
-
-from otolith.calibration.result import Calibration
-from otolith.methods.base import Method, MethodOutput, Parameter, Value
+from otolith.methods.base import Parameter
+from otolith.methods.baseline import Baseline
 from otolith.methods.options import USE_MAGNETOMETER
-from otolith.methods.state import (
-    Record,
-    get_quaternion,
-    new_record,
-    set_quaternion,
-)
-from otolith.methods.strapdown import (
-    MISSING,
-    STRAPDOWN,
-    Inputs,
-    direction,
-    finish,
-    inputs_of,
-    knows_north,
-    level,
-    take_field,
-    take_rate,
-)
+from otolith.methods.state import MISSING, Record, get_quaternion, set_quaternion
+from otolith.methods.strapdown import STRAPDOWN, Inputs, direction, finish, knows_north, level, take_row
 from otolith.signals.arrays import Floats, Quaternion, Vector
-from otolith.signals.block import Block
 from otolith.signals.compiled import kernel
-from otolith.signals.quaternion import (
-    conjugate,
-    dot,
-    is_finite,
-    minus,
-    multiply,
-    normalise,
-    rotate,
-    store_quaternion,
-    vector_at,
-)
-
-
-class Madgwick(Method):
-    name = "madgwick"
-    summary = "Madgwick's gradient-descent filter, on six axes or nine."
-    needs = ("head_acc", "head_gyr")
-    uses = ("head_mag",)
-    parameters = (
-        Parameter(
-            "beta",
-            "Gain β",
-            0.1,
-            "How fast gravity and the field pull the quaternion; the head turns at up to twice this.",
-            "1/s",
-            0.0,
-            2.0,
-        ),
-        USE_MAGNETOMETER,
-    )
-
-    def __init__(self, values: Mapping[str, Value], calibration: Calibration | None) -> None:
-        super().__init__(values, calibration)
-        self._track = new_record(STRAPDOWN)
-
-    def process(self, block: Block, step_s: Floats) -> MethodOutput:
-        quaternion = np.empty((len(block), 4))
-        inputs = inputs_of(block, step_s, bool(self.values["magnetometer"]))
-        _filter(self._track, self.number("beta"), inputs, quaternion)
-        return MethodOutput(quaternion)
+from otolith.signals.quaternion import conjugate, dot, is_finite, minus, multiply, normalise, rotate, store_quaternion
 
 
 @kernel
-def _filter(track: Record, beta: float, inputs: Inputs, quaternion: Floats) -> None:
-    time_s, step_s, accs, gyrs, mags = inputs
-    for row in range(len(step_s)):
-        acc, step = vector_at(accs, row), step_s[row]
-        rate = take_rate(track, vector_at(gyrs, row), time_s[row], step)
-        mag = take_field(track, mags, row, rate, step)
+def _filter(track: Record, settings: Record, inputs: Inputs, quaternion: Floats) -> None:
+    for row in range(len(quaternion)):
+        acc, rate, mag, step = take_row(track, inputs, row)
         if not level(track, acc, rate, step):
             field = mag if knows_north(track) else MISSING
-            set_quaternion(track.q, _update(get_quaternion(track.q), rate, acc, field, beta, step))
+            set_quaternion(track.q, _update(get_quaternion(track.q), rate, acc, field, settings.beta, step))
         store_quaternion(quaternion, row, finish(track, mag, step))
 
 
@@ -113,3 +51,23 @@ def _gradient(q: Quaternion, north: float, up: float, measured: Vector) -> Quate
 @kernel
 def _add(a: Quaternion, b: Quaternion, factor: float) -> Quaternion:
     return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2], a[3] + factor * b[3]
+
+
+class Madgwick(Baseline):
+    name = "madgwick"
+    summary = "Madgwick's gradient-descent filter, on six axes or nine."
+    needs = ("head_acc", "head_gyr")
+    uses = ("head_mag",)
+    parameters = (
+        Parameter(
+            "beta",
+            "Gain β",
+            0.1,
+            "How fast gravity and the field pull the quaternion; the head turns at up to twice this.",
+            "1/s",
+            0.0,
+            2.0,
+        ),
+        USE_MAGNETOMETER,
+    )
+    state_layout, run = STRAPDOWN, _filter

@@ -6,6 +6,8 @@ import numpy as np
 
 from otolith.signals.arrays import Floats, Integers
 
+TRACKED, BY_DIRECTION = "tracked position", "head direction"
+
 
 @dataclass(frozen=True)
 class MapLog:
@@ -13,7 +15,7 @@ class MapLog:
 
     voxel_size_m: float
     filled_by: str
-    """Where the head's place comes from, in words for the view, such as "tracked position"."""
+    """Where the head's place comes from, in words for the view, such as `TRACKED`."""
     place: Floats
     """(n, 3): the head's place on each row of the block, m; NaN where unknown."""
     row: Integers

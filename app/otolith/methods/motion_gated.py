@@ -1,6 +1,7 @@
 """Yaw that is integrated only while a classifier sees a turn, after Borowska-Terka and Strumillo (2023)."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from otolith.calibration.result import Calibration
 from otolith.methods.base import Diagnostic, Method, MethodOutput, Parameter, Value
 from otolith.methods.motion_gated_kernel import STATE, track
 from otolith.methods.motion_gated_models import model_of, pinned, shipped_value
+from otolith.methods.options import LARGEST_BIAS
 from otolith.methods.state import new_record, settings_record
 from otolith.signals.arrays import Floats
 from otolith.signals.block import Block
@@ -61,15 +63,7 @@ class MotionGated(Method):
             0.001,
             10.0,
         ),
-        Parameter(
-            "largest_bias",
-            "Largest gyroscope bias",
-            0.05,
-            "A steady rate under this is learnt as bias. Raise it for a poor gyroscope; 0 stops the learning.",
-            "rad/s",
-            0.0,
-            0.3,
-        ),
+        replace(LARGEST_BIAS, default=0.05),
     )
     diagnostics = (Diagnostic("motion", "motion type", plot="motion", categories=(*MOTIONS, "no data")),)
 

@@ -1,16 +1,15 @@
 """Labelled samples as the motion-gated method would see them, for training its classifier."""
 
-from itertools import pairwise
-
 import numpy as np
 
+from otolith.behaviour.labels import calibrated_spans
 from otolith.behaviour.motion_training import Examples
 from otolith.calibration.result import Calibration
-from otolith.files.events import Calibrated
 from otolith.files.recording import Recording
 from otolith.methods.motion_gated import MotionGated
 from otolith.signals.arrays import Array, is_text
 from otolith.signals.block import Block
+from otolith.signals.channels import LABEL
 from otolith.signals.errors import OtolithError
 from otolith.signals.faults import Fault
 from otolith.signals.quality import QualityCheck
@@ -30,12 +29,9 @@ def examples_of(samples: Block, labels: Array, calibration: Calibration | None) 
 def recorded_examples(recording: Recording) -> list[Examples]:
     """One entry for each stretch between calibrations."""
     samples = recording.samples
-    if not len(samples) or "label" not in samples or not is_text(samples["label"]):
+    if not len(samples) or LABEL not in samples or not is_text(samples[LABEL]):
         raise OtolithError("There are no labels; add a column called label that says still, yaw, pitch or roll.")
-    labels = np.strings.lower(np.strings.strip(samples["label"]))
-    calibrations: dict[int, Calibration | None] = {0: None}
-    for event in sorted(recording.events, key=lambda event: event.row):
-        if isinstance(event, Calibrated) and event.row < len(samples):
-            calibrations[max(event.row, 0)] = event.calibration
-    stretches = pairwise([*calibrations, len(samples)])
-    return [examples_of(samples.rows(a, b), labels[a:b], calibrations[a]) for a, b in stretches]
+    labels = np.strings.lower(np.strings.strip(samples[LABEL]))
+    return [
+        examples_of(samples.rows(a, b), labels[a:b], calibration) for a, b, calibration in calibrated_spans(recording)
+    ]

@@ -1,6 +1,6 @@
-"""Parameters that several methods offer."""
+"""Parameters and diagnostics that several methods offer."""
 
-from otolith.methods.base import Parameter
+from otolith.methods.base import Diagnostic, Parameter
 
 USE_MAGNETOMETER = Parameter(
     "magnetometer", "Use the magnetometer", True, "Hold the heading by the magnetometer, where there is one."
@@ -13,4 +13,11 @@ LARGEST_BIAS = Parameter(
     "rad/s",
     0.0,
     0.3,
+)
+VOXEL_SIZE = Parameter(
+    "voxel_size_m", "Voxel size", 0.04, "Edge of one cube of the map.", "m", 0.005, 1.0, restarts=True
+)
+TRUST = (
+    Diagnostic("alpha", "α", plot="α and μ", limits=(0.0, 1.0)),
+    Diagnostic("mu", "μ", plot="α and μ", limits=(0.0, 1.0)),
 )

@@ -33,7 +33,9 @@ _BIAS_MEMORY_S = 10.0
 @inlined
 def watch_rest(rest: Record, acc: Vector, gyr: Vector, step_s: float, largest_bias: float) -> None:
     """Take one finite sample. A steady rate under `largest_bias`, rad/s, is taken for bias and not for a turn."""
-    fast, slow = (decay_weight(step_s / _DENOISING_S), decay_weight(step_s / _SLOW_S)) if rest.started else (1.0, 1.0)
+    fast, slow = (
+        (decay_weight(step_s * _DENOISING_S**-1), decay_weight(step_s * _SLOW_S**-1)) if rest.started else (1.0, 1.0)
+    )
     rest.started = True
     rate, slow_rate = follow(rest.gyr, gyr, fast), follow(rest.slow_gyr, gyr, slow)
     jolt = minus(follow(rest.acc, acc, fast), follow(rest.slow_acc, acc, slow))

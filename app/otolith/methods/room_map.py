@@ -14,13 +14,12 @@ from msgspec import Meta
 from otolith.files.events import EMBEDDED
 from otolith.files.json_heading import Heading, version_in, without_mark
 from otolith.files.output_file import whole_file
-from otolith.methods.map_log import VoxelMap
+from otolith.methods.map_log import TRACKED, VoxelMap
 from otolith.signals.errors import OtolithError
 
 VERSION = 1
 SUFFIX = ".room.json"
 NO_MAP = "none"
-TRACKED = "tracked position"
 _FORMAT = "otolith-room-map"
 _LARGEST_BYTES = 16 << 20
 
@@ -55,10 +54,6 @@ def save_room_map(voxel_map: VoxelMap, path: Path | str, *, overwrite: bool = Fa
     _decoded(data, Path(path).name)
     with whole_file(Path(path), overwrite=overwrite) as draft:
         draft.write_bytes(data)
-
-
-def load_room_map(path: Path | str) -> VoxelMap:
-    return _decoded(_read(Path(path)), Path(path).name)
 
 
 def pinned(text: str) -> str:

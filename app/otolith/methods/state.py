@@ -1,5 +1,6 @@
 """Named state and settings for kernels."""
 
+import math
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
@@ -15,6 +16,8 @@ Record = Any
 
 VECTOR = (np.float64, (3,))
 QUATERNION = (np.float64, (4,))
+MISSING = (math.nan, math.nan, math.nan)
+_CACHE_LINE = 64
 
 
 def layout(**fields: Any) -> np.dtype[np.void]:
@@ -22,9 +25,20 @@ def layout(**fields: Any) -> np.dtype[np.void]:
     return np.dtype(list(fields.items()), align=True)
 
 
+def padded(fields: np.dtype[np.void]) -> np.dtype[np.void]:
+    """To whole cache lines, so that each of `new_records` starts on one."""
+    spare = _CACHE_LINE - fields.itemsize % _CACHE_LINE
+    return layout(**{name: fields[name] for name in fields.names or ()}, padding=(np.uint8, (spare,)))
+
+
+def new_records(fields: np.dtype[np.void], count: int) -> Record:
+    """An array of them, all zeros. It starts on a cache line, where wide rows are read and written fastest."""
+    memory = np.zeros(count * fields.itemsize + _CACHE_LINE, np.uint8)
+    return np.ndarray(count, fields, memory, -memory.ctypes.data % _CACHE_LINE)
+
+
 def new_record(fields: np.dtype[np.void]) -> Record:
-    """All zeros."""
-    return np.zeros(1, fields).view(np.recarray)[0]
+    return new_records(fields, 1).view(np.recarray)[0]
 
 
 def settings_record(values: Mapping[str, Value]) -> Record:

@@ -1,11 +1,16 @@
 """What the baseline filters leave unsaid: how to start, and what to do about missing samples and gaps."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
+from otolith.methods.base import Value
+from otolith.methods.bearings import yawed
+from otolith.methods.options import USE_MAGNETOMETER
 from otolith.methods.smoothing import follow
 from otolith.methods.state import (
+    MISSING,
     QUATERNION,
     VECTOR,
     Record,
@@ -15,16 +20,15 @@ from otolith.methods.state import (
     set_quaternion,
     set_vector,
 )
-from otolith.methods.tilt import tilt_from_gravity
+from otolith.methods.tilt import first_tilt
 from otolith.signals.arrays import Floats, Quaternion, Vector
 from otolith.signals.block import Block
-from otolith.signals.compiled import kernel
+from otolith.signals.compiled import inlined, kernel
 from otolith.signals.faults import LONGEST_STEP_S
 from otolith.signals.quaternion import (
     IDENTITY,
     UP,
     between,
-    dot,
     from_rotation_vector,
     is_finite,
     length,
@@ -58,11 +62,10 @@ Inputs = tuple[Floats, Floats, Floats, Floats, Floats]
 START_S = 0.5 - 1e-6
 """Gravity and the field are averaged for this long, since one sample can be wrong."""
 BRIDGED_S = 0.1
-MISSING = (math.nan, math.nan, math.nan)
 
 
-def inputs_of(block: Block, step_s: Floats, magnetometer: bool = True) -> Inputs:
-    mag = block["head_mag"] if magnetometer and "head_mag" in block else np.empty((0, 3))
+def inputs_of(block: Block, step_s: Floats, values: Mapping[str, Value]) -> Inputs:
+    mag = block["head_mag"] if values.get(USE_MAGNETOMETER.name, True) and "head_mag" in block else np.empty((0, 3))
     return block.time_s, step_s, block["head_acc"], block["head_gyr"], mag
 
 
@@ -95,8 +98,7 @@ def level(track: Record, acc: Vector, rate: Vector, step_s: float) -> bool:
         return False
     if not track.started:
         track.started = is_finite(acc)
-        steep = acc[0] * acc[0] > 0.9 * dot(acc, acc)
-        set_quaternion(track.q, tilt_from_gravity(acc, steep) if track.started else IDENTITY)
+        set_quaternion(track.q, first_tilt(acc) if track.started else IDENTITY)
         return True
     q = turned(get_quaternion(track.q), rate, step_s)
     if is_finite(acc) and step_s > 0.0:
@@ -107,7 +109,7 @@ def level(track: Record, acc: Vector, rate: Vector, step_s: float) -> bool:
 
 
 @kernel
-def take_field(track: Record, mags: Floats, row: int, rate: Vector, step_s: float) -> Vector:
+def _take_field(track: Record, mags: Floats, row: int, rate: Vector, step_s: float) -> Vector:
     """The field in the head frame, or NaN. The gyroscope carries a slow magnetometer's reading to the next."""
     mag = vector_at(mags, row) if len(mags) else MISSING
     track.mag_left_s -= step_s
@@ -117,6 +119,14 @@ def take_field(track: Record, mags: Floats, row: int, rate: Vector, step_s: floa
         mag = rotate(from_rotation_vector(scaled(rate, -step_s)), get_vector(track.mag))
     set_vector(track.mag, mag)
     return mag
+
+
+@inlined
+def take_row(track: Record, inputs: Inputs, row: int) -> tuple[Vector, Vector, Vector, float]:
+    """One row's acceleration, rate, field and step."""
+    time_s, step_s, accs, gyrs, mags = inputs
+    rate = take_rate(track, vector_at(gyrs, row), time_s[row], step_s[row])
+    return vector_at(accs, row), rate, _take_field(track, mags, row, rate, step_s[row]), step_s[row]
 
 
 @kernel
@@ -133,10 +143,8 @@ def finish(track: Record, mag: Vector, step_s: float) -> Quaternion:
         if knows_north(track):
             track.north_rad = math.atan2(y, x)
             set_vector(track.field, (math.hypot(x, y), 0.0, z))
-            set_quaternion(
-                track.q, multiply(from_rotation_vector(scaled(UP, -track.north_rad)), get_quaternion(track.q))
-            )
-    return multiply(from_rotation_vector(scaled(UP, track.north_rad)), get_quaternion(track.q))
+            set_quaternion(track.q, yawed(get_quaternion(track.q), -track.north_rad))
+    return yawed(get_quaternion(track.q), track.north_rad)
 
 
 @kernel

@@ -38,6 +38,18 @@ def tilt_from_gravity(up: Vector, steep: bool) -> Quaternion:
 
 
 @inlined
+def first_tilt(up: Vector) -> Quaternion:
+    return tilt_from_gravity(up, up[0] * up[0] > 0.9 * dot(up, up))
+
+
+@inlined
+def signed_like(before: Quaternion, q: Quaternion) -> Quaternion:
+    """Of `q` and −`q`, which are one orientation, the nearer to `before`."""
+    w, x, y, z = q
+    return (-w, -x, -y, -z) if w * before[0] + x * before[1] + y * before[2] + z * before[3] < 0.0 else q
+
+
+@inlined
 def turn_pose(pose: Record, angle: float) -> None:
     pose.yaw += angle
     cosine, factor = half_turn(angle * angle)
@@ -60,8 +72,6 @@ def pose_orientation(pose: Record, up: Vector) -> Quaternion:
         turn_pose(pose, 2 * math.atan2(difference[3], difference[0]))
     pose.steep = steep
     c, s = pose.half_cos, pose.half_sin
-    q, before = (c * w - s * z, c * x - s * y, c * y + s * x, c * z + s * w), get_quaternion(pose.latest)
-    if q[0] * before[0] + q[1] * before[1] + q[2] * before[2] + q[3] * before[3] < 0.0:
-        q = (-q[0], -q[1], -q[2], -q[3])
+    q = signed_like(get_quaternion(pose.latest), (c * w - s * z, c * x - s * y, c * y + s * x, c * z + s * w))
     set_quaternion(pose.latest, q)
     return q

@@ -4,11 +4,15 @@ import math
 
 import numpy as np
 
+from otolith.methods.state import MISSING
 from otolith.signals.arrays import Floats, Integers, Vector
 from otolith.signals.compiled import inlined, kernel
+from otolith.signals.quaternion import is_finite, vector_at
 
 NOWHERE = 0
 """The key of no voxel, and the mark of a free slot."""
+NOSE: Vector = (0.3, 0.0, 0.0)
+"""Without a tracker, the point of the head that stands for its place, m."""
 _BITS = 21
 _CENTRE = 1 << _BITS - 1
 _MASK = (1 << _BITS) - 1
@@ -38,6 +42,13 @@ class VoxelStore:
 def voxels_of(keys: Integers) -> Integers:
     """(k, 3): floor(place / size) of each key."""
     return np.column_stack([(keys >> shift & _MASK) - _CENTRE for shift in (2 * _BITS, _BITS, 0)])
+
+
+@inlined
+def tracked_place(position: Floats, row: int) -> Vector:
+    """NaN where unknown. Trackers report a lost marker as zeros, as well as by leaving it out."""
+    place = vector_at(position, row) if len(position) else MISSING
+    return place if is_finite(place) and place != (0.0, 0.0, 0.0) else MISSING
 
 
 @inlined

@@ -6,6 +6,7 @@ import numpy as np
 
 from otolith.calibration.result import Calibration
 from otolith.methods.base import Diagnostic, Method, MethodOutput, Parameter, Value
+from otolith.methods.bearings import yawed
 from otolith.methods.even_steps import EVEN_STEPS, TICK_S, make_ticks, most_ticks
 from otolith.methods.options import USE_MAGNETOMETER
 from otolith.methods.state import (
@@ -19,23 +20,12 @@ from otolith.methods.state import (
     set_quaternion,
     set_vector,
 )
-from otolith.methods.strapdown import (
-    START_S,
-    inputs_of,
-    turned,
-)
+from otolith.methods.strapdown import START_S, inputs_of, turned
+from otolith.methods.tilt import signed_like
 from otolith.signals.arrays import Floats, Integers
 from otolith.signals.block import Block
 from otolith.signals.compiled import kernel
-from otolith.signals.quaternion import (
-    IDENTITY,
-    UP,
-    dot,
-    from_rotation_vector,
-    multiply,
-    scaled,
-    store_quaternion,
-)
+from otolith.signals.quaternion import IDENTITY, multiply, store_quaternion
 
 _SETTERS = {
     "tau_acc_s": "setTauAcc",
@@ -87,7 +77,7 @@ class Vqf(Method):
 
         rows, ticks = len(block), np.zeros((3, most_ticks(step_s), 3))
         since = np.empty(rows, np.int64), np.empty((rows, 4)), np.empty(rows)
-        count = make_ticks(self._steps, inputs_of(block, step_s, bool(self.values["magnetometer"])), ticks, *since)
+        count = make_ticks(self._steps, inputs_of(block, step_s, self.values), ticks, *since)
         found = np.empty((count, 11))
         if count:
             gyr, acc, mag = ticks[:, :count]
@@ -123,9 +113,7 @@ def _take_tick(latest: Record, found: Floats) -> None:
         # The library swings round to north as the first readings come in. That is no turn of the head.
         latest.field_s += has_field * TICK_S
         latest.north_rad = offset_rad
-    heading = from_rotation_vector(scaled(UP, offset_rad - latest.north_rad))
-    w, x, y, z = q = multiply(heading, get_quaternion(found))
-    flipped = w * latest.q[0] + dot((x, y, z), (latest.q[1], latest.q[2], latest.q[3])) < 0.0  # The offset wraps.
-    set_quaternion(latest.q, (-w, -x, -y, -z) if flipped else q)
+    q = yawed(get_quaternion(found), offset_rad - latest.north_rad)
+    set_quaternion(latest.q, signed_like(get_quaternion(latest.q), q))  # The offset wraps.
     set_vector(latest.bias, (found[4], found[5], found[6]))
     latest.resting, latest.distorted = resting, distorted * has_field
