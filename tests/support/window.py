@@ -21,6 +21,22 @@ def offers(window):
     return {button.text(): button for button in window.notices.findChildren(QPushButton) if button.isVisible()}
 
 
+def engine_that_reports(reports, monkeypatch):
+    """The next live session takes its reports from the front of that list. Returns the list of what it sends."""
+    sent = []
+
+    class Engine:
+        send = staticmethod(sent.append)
+
+        def poll(self, most=0):
+            return [reports.pop(0)] if reports else []
+
+        def close(self, patience_s): ...
+
+    monkeypatch.setattr("otolith_widgets.sessions.live_session.EngineClient", lambda launch: Engine())
+    return sent
+
+
 def when_modal(act):
     """Call `act` with the next modal dialog."""
 

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from scipy.spatial.transform import Rotation
 
 import otolith
+from otolith.calibration.result import Calibration
 from otolith.devices.emulated_ports import open_device_port
 from otolith.devices.text import TextEncoder
 from otolith.engine import messages
@@ -21,10 +22,9 @@ from otolith.engine.tracker import Tracker
 from otolith.signals.block import Block
 from otolith.signals.cue import Cue
 from otolith.simulation.simulator import Simulator
-from otolith_widgets.sessions import live_session
 from otolith_widgets.shell.application import report_unexpected_errors
 from support.links import send
-from support.window import offers, until
+from support.window import engine_that_reports, offers, until
 
 EARS = ("left_acc", "right_acc")
 LEVEL = dict.fromkeys(("left", "right"), (1.0, 0.0, 0.0, 0.0))
@@ -87,6 +87,16 @@ def test_a_pulled_cable_is_an_alarm_and_a_marked_gap_in_one_recording(qtbot, win
     np.testing.assert_array_equal(recording["left_acc"], sent["left_acc"][np.r_[:100, 800:900]])
     assert [(marker.row, marker.kind) for marker in recording.markers] == [(100, "gap")]
     assert recording.time_s[100] - recording.time_s[99] > 7
+
+
+def test_a_sensor_that_freezes_is_named_in_the_window_within_two_seconds_of_samples(qtbot, window):
+    sent = Simulator("ears").advance(3)
+    sent["right_acc"][100:] = sent["right_acc"][100]
+    with closing(open_device_port()) as port:
+        window.live.connect_to([f"text:{port.address}"])
+        until(qtbot, lambda: window.live.session.status.links)
+        send(port, TextEncoder().encode(sent))
+        until(qtbot, lambda: told(window, "right ear accelerometer repeats its last value"))
 
 
 @limits_files
@@ -167,17 +177,9 @@ def slipped():
 )
 def test_the_default_method_notices_a_slip_or_a_swap_and_offers_the_fix(qtbot, window, monkeypatch, samples, words):
     given = samples()
-    sent, reports = [], [Tracker(()).process(Block(given.time_s, {ear: given[ear] for ear in EARS}))]
-
-    class Engine:
-        send = staticmethod(sent.append)
-
-        def poll(self, most=0):
-            return [reports.pop()] if reports else []
-
-        def close(self, patience_s): ...
-
-    monkeypatch.setattr(live_session, "EngineClient", lambda launch: Engine())
+    output = Tracker(()).process(Block(given.time_s, {ear: given[ear] for ear in EARS}))
+    reports = [messages.Status(calibration=Calibration({}, 0.5)), output]
+    sent = engine_that_reports(reports, monkeypatch)
     window.live.connect_to(["sim:ears"])
     until(qtbot, lambda: not reports)
     assert told(window, words), window.notices.texts

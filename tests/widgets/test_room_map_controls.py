@@ -4,10 +4,10 @@ import pytest
 import otolith
 from otolith.files.exporting import export
 from otolith.files.recording import Recording
-from otolith.methods.room_map import load_room_map
 from otolith.signals.block import Block
 from otolith.signals.errors import ignore_progress
 from otolith.simulation.simulator import Simulator
+from support.room_maps import load_room_map
 from support.window import opened, until
 
 

@@ -13,7 +13,7 @@ from PySide6.QtGui import QColor, QImage, QPainter
 from otolith.methods.catalogue import METHOD_NAMES
 from otolith.signals.envelope import Trace
 from otolith.simulation.examples import example_paths
-from otolith_widgets.plots.drawing import stroke_crowded
+from otolith_widgets.plots.crowded import stroke_crowded
 from otolith_widgets.shell import pacing, warm_up
 from otolith_widgets.shell.tasks import Tasks
 from support.first_window import OTOLITH, until_first_paint
@@ -82,3 +82,38 @@ def test_a_crowded_trace_reaches_each_columns_extremes_and_keeps_its_gap(qapp):
     assert inked[top + 1, columns].all()
     assert inked[bottom - 1, columns].all()
     assert not inked[:, 82:118].any()
+
+
+def test_a_crowded_angle_that_wraps_leaves_the_middle_of_its_columns_empty(qapp):
+    x = np.repeat(np.arange(200.0), 4) + np.tile([0.25, 0.75, 0.75, 0.75], 200)
+    trace = Trace(x, np.tile([20.5, 2.5, 97.5, 80.5], 200), np.tile([True, False], 400))
+    image = QImage(200, 100, QImage.Format.Format_RGB32)
+    image.fill(QColor("white"))
+    with QPainter(image) as painter:
+        stroke_crowded(painter, trace, QColor("black"), 1.0)
+    inked = np.frombuffer(image.constBits(), np.uint8).reshape(100, 200, 4)[:, :, 0] < 200
+    assert inked[np.r_[2:21, 80:98]].all()
+    assert not inked[np.r_[0:2, 21:80, 98:100]].any()
+
+
+def test_the_views_take_turns_to_draw_a_new_recording(qtbot, window):
+    views, drawing = (window.workspace.plots, window.workspace.head, window.workspace.map), []
+    window.session_changed.connect(lambda: drawing.extend(view.updatesEnabled() for view in views))
+    opened(qtbot, window, example_paths()[0])
+    assert drawing == [False] * 3
+    until(qtbot, lambda: all(view.updatesEnabled() for view in views))
+
+
+def test_a_closed_recording_is_let_go(qtbot, window):
+    session = opened(qtbot, window, example_paths()[0])
+    for dock in window.workspace.docks.values():
+        dock.show()
+    until(qtbot, lambda: not window.tasks.busy and window.workspace.map.updatesEnabled())
+    window.grab()
+    held = [weakref.ref(session.timeline), weakref.ref(session.timeline.signal("head_acc").base)]
+    del session
+    window.close_session()
+    qtbot.wait(10)
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()
+    assert [each() is None for each in held] == [True, True]

@@ -4,26 +4,29 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
+from otolith.calibration.result import Calibration
 from otolith.engine import messages
 from otolith.engine.batch import compute_timeline, estimate, planned_events
 from otolith.engine.tracker import Tracker
-from otolith.files.events import MethodChoice, MethodsChosen
+from otolith.files.events import Calibrated, MethodChoice, MethodsChosen
 from otolith.files.exporting import export
 from otolith.files.recording import Recording
+from otolith.signals import rotations
+from otolith.signals.block import Block
 from otolith.signals.errors import ignore_progress
 from otolith.simulation.simulator import Simulator
-from otolith_widgets.export.pictures import svg_of
+from otolith_widgets.export.pictures import VectorPicture
+from otolith_widgets.plots.figure import ALERT, HINT
 from otolith_widgets.plots.rows import rows_of
 from otolith_widgets.plots.stack import PlotStack
 from otolith_widgets.scene.camera import Camera
 from otolith_widgets.scene.field_arrows import KEY_PIXELS, arrows
 from otolith_widgets.scene.head_view import HeadView
 from otolith_widgets.scene.map_view import MapView
-from otolith_widgets.sessions import live_session
 from otolith_widgets.theme import themes
 from support.drawn_maps import timeline_visiting
 from support.fake_methods import SLIPPED, SWAPPED, echoed, register
-from support.window import offers, opened, until
+from support.window import engine_that_reports, offers, opened, until
 
 ECHO = MethodsChosen(0, (MethodChoice("echo"),))
 
@@ -36,7 +39,7 @@ def _methods(monkeypatch):
 def svg_image(plots):
     image = QImage(plots.size(), QImage.Format.Format_RGB32)
     with QPainter(image) as painter:
-        QSvgRenderer(svg_of(plots)).render(painter)
+        QSvgRenderer(VectorPicture(plots).finished()).render(painter)
     return image
 
 
@@ -128,20 +131,46 @@ def test_replay_tells_marks_and_mends(qtbot, window, tmp_path):
 
 
 def test_live_tells_and_offers_to_calibrate(qtbot, window, monkeypatch):
-    tracker, sent = Tracker(ECHO.choices), []
+    tracker = Tracker(ECHO.choices)
     reports = [tracker.process(echoed(faults=[(100, 200, 1)]).samples)]
-
-    class Engine:
-        send = staticmethod(sent.append)
-
-        def poll(self, most=0):
-            return [reports.pop()] if reports else []
-
-        def close(self, patience_s): ...
-
-    monkeypatch.setattr(live_session, "EngineClient", lambda launch: Engine())
+    sent = engine_that_reports(reports, monkeypatch)
     window.live.connect_to(["sim:head"])
     until(qtbot, lambda: offers(window))
     assert window.notices.texts == [f"echo, at 2.0 s (frame 100): {SLIPPED}"]
     offers(window)["Calibrate again"].click()
     assert isinstance(sent[-1], messages.StartCalibration)
+
+
+def disagreeing_ears():
+    samples = Simulator("ears", seed=1).advance(30)
+    left = samples["left_acc"].copy()
+    left[300:] = rotations.rotate(rotations.from_angles(0, 0.4, 0), left[300:])
+    return samples.with_signals({"left_acc": left})
+
+
+def test_uncalibrated_ears_ask_calmly_for_calibration_and_a_slip_is_told_once_calibrated(qtbot, window, monkeypatch):
+    samples, tracker = disagreeing_ears(), Tracker(())
+    reports = [tracker.process(samples), messages.Status()]
+    sent = engine_that_reports(reports, monkeypatch)
+    window.live.connect_to(["sim:ears"])
+    until(qtbot, lambda: not reports and offers(window))
+    assert [(notice.level, "not calibrated yet" in notice.text) for notice in window.notices.shown] == [("info", True)]
+    assert [mark.kind for mark in window.workspace.plots.marks] == [HINT]
+    offers(window)["Calibrate"].click()
+    assert isinstance(sent[-1], messages.StartCalibration)
+    tracker.pipeline.apply(Calibrated(len(samples), calibration := Calibration({}, 0.5)))
+    later = Block(samples.time_s + 30, samples.signals)
+    reports += [messages.Status(calibration=calibration), tracker.process(later)]
+    until(qtbot, lambda: not reports and "Calibrate again" in offers(window))
+    assert [(notice.level, "has slipped" in notice.text) for notice in window.notices.shown] == [("warning", True)]
+    assert [mark.kind for mark in window.workspace.plots.marks] == [HINT, ALERT]
+
+
+@pytest.mark.parametrize(("calibrated_at", "kind"), [(None, ALERT), (0, ALERT), (-1, HINT)])
+def test_replay_calls_it_a_slip_unless_the_calibration_was_still_to_come(qtbot, window, tmp_path, calibrated_at, kind):
+    samples = disagreeing_ears()
+    events = () if calibrated_at is None else (Calibrated(calibrated_at % len(samples), Calibration({}, 0.5)),)
+    export(Recording(samples, events=events), tmp_path / "a.otolith")
+    opened(qtbot, window, tmp_path / "a.otolith")
+    assert [mark.kind for mark in window.workspace.plots.marks] == [kind]
+    assert any("has slipped" in text for text in window.notices.texts) == (kind == ALERT)

@@ -14,6 +14,10 @@ def pixel_ratio(widget: QWidget) -> float:
     return _picture_ratio.get() or widget.devicePixelRatioF()
 
 
+def taking_picture() -> bool:
+    return _picture_ratio.get() is not None
+
+
 @contextmanager
 def drawing_at(ratio: float) -> Iterator[None]:
     token = _picture_ratio.set(ratio)

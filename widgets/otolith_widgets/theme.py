@@ -60,6 +60,12 @@ DARK = Theme(
 )
 
 
+def tinted(colour: str, opacity: float) -> QColor:
+    tint = QColor(colour)
+    tint.setAlphaF(opacity)
+    return tint
+
+
 class _Themes(QObject):
     changed = Signal()
 
@@ -93,10 +99,8 @@ def _palette(theme: Theme) -> QPalette:
     for colour, roles in colours.items():
         for each in roles:
             palette.setColor(each, QColor(colour))
-    faded = QColor(theme.muted)
-    faded.setAlpha(150)
     for each in (role.Text, role.WindowText, role.ButtonText):
-        palette.setColor(QPalette.ColorGroup.Disabled, each, faded)
+        palette.setColor(QPalette.ColorGroup.Disabled, each, tinted(theme.muted, 0.6))
     return palette
 
 

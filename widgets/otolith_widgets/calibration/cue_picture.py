@@ -16,6 +16,7 @@ _MOVE_S = 0.9
 _SHAKE_PERIOD_S = 1.6
 _FRAME_MS = 33
 _RING_WIDTH = 0.035
+_WORD_SHARE = 0.034
 _HEAD_SIDE = 0.655  # The square that fits inside the ring, as a share of its diameter.
 
 
@@ -53,6 +54,7 @@ class CuePicture(QWidget):
         nodding = cue is not None and abs(cue.pitch_rad) > abs(cue.yaw_rad) + abs(cue.roll_rad)
         if (camera := "side" if nodding else self._usual_camera) != self._camera:
             self._camera = camera
+            self.head.canvas.names_directions = not nodding
             self.head.set_camera(camera)
         share = min(max(share, 0.0), 1.0) if math.isfinite(share) else 0.0
         if share != self.share:
@@ -84,6 +86,9 @@ class CuePicture(QWidget):
         circle = self._circle()
         margin = circle.width() * (1 - _HEAD_SIDE) / 2
         self.head.setGeometry(circle.adjusted(margin, margin, -margin, -margin).toRect())
+        font = self.font()
+        font.setPixelSize(max(self.fontInfo().pixelSize(), round(circle.width() * _WORD_SHARE)))
+        self.head.setFont(font)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._pose()

@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from otolith.calibration.wizard_state import Gauge
-from otolith_widgets.theme import themes
+from otolith_widgets.theme import themes, tinted
 
 
 class GaugeBar(QWidget):
@@ -37,8 +37,7 @@ class GaugeBar(QWidget):
         def x_of(value: float) -> float:
             return track.left() + track.width() * (min(max(value, low), high) - low) / (high - low)
 
-        verdict, band = QColor(theme.good if gauge.ok else theme.warning), QColor(theme.good)
-        band.setAlpha(120)
+        verdict, band = QColor(theme.good if gauge.ok else theme.warning), tinted(theme.good, 0.55)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             words = QRectF(0, 0, self.width(), line)
@@ -67,6 +66,8 @@ def _amount(value: float, unit: str, decimals: int = 0) -> str:
 def _reading(gauge: Gauge) -> str:
     if not math.isfinite(gauge.value):
         return "unknown"
+    if gauge.unit == "%" and gauge.value > gauge.scale[1]:  # A moving head gives thousands.
+        return f"over {_amount(gauge.scale[1], gauge.unit)} ✗"
     return f"{_amount(gauge.value, gauge.unit, int(gauge.unit == '°'))} {'✓' if gauge.ok else '✗'}"
 
 

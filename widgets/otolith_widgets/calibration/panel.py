@@ -1,15 +1,15 @@
 """The experimenter's view of the calibration wizard."""
 
-from PySide6.QtCore import Qt, Signal, SignalInstance
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
 
 from otolith.calibration.wizard_state import Step, WizardState
 from otolith.signals.arrays import Floats
 from otolith_widgets import tones
 from otolith_widgets.calibration.cue_picture import CuePicture
 from otolith_widgets.calibration.gauge_bar import GaugeBar
-from otolith_widgets.calibration.labels import plain_label, say, tint
-from otolith_widgets.theme import themes
+from otolith_widgets.calibration.labels import plain_label, say
+from otolith_widgets.controls import Note, button
 
 _ADVICE = {
     Step.AHEAD: "This pose becomes upright. A mark at eye height helps. Each step moves on by itself, with a tone.",
@@ -38,24 +38,23 @@ class CalibrationPanel(QWidget):
         self.step_labels = {step: plain_label(step.value) for step in Step}
         self.instruction = plain_label("instruction", scale=1.7, bold=True)
         self.picture = CuePicture("front")
-        self.picture.setMinimumSize(200, 200)
-        self.advice = plain_label("advice")
-        self.refusal = plain_label("refusal", scale=1.1, bold=True)
-        self.warnings = plain_label("warnings", bold=True)
+        self.picture.setMinimumSize(120, 120)
+        self.advice = plain_label("advice", tone="muted")
+        self.refusal = plain_label("refusal", scale=1.1, bold=True, tone="bad")
+        self.warnings = plain_label("warnings", bold=True, tone="warning")
         self.findings = plain_label("findings")
         self.findings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.sound_note = plain_label("sound")
+        self.sound_note = plain_label("sound", tone="warning")
         self.gauges: list[GaugeBar] = []
         self._gauge_column = QVBoxLayout()
-        self.screen_button = _button(
-            "Participant's scree&n", "Show the instructions full screen", self.participant_screen_requested
+        self.screen_button = button(
+            "Participant's scree&n", "Show the instructions full screen", self.participant_screen_requested.emit
         )
-        self.retry_button = _button("Retr&y step", "Start this step again", self.retry_requested)
-        self.restart_button = _button("Start a&gain", "Calibrate again from the first step", self.restart_requested)
-        self.cancel_button = _button("Cance&l", "Stop, and keep the previous calibration", self.cancel_requested)
-        self.done_button = _button("D&one", "Close this page; the calibration is already in use", self.done)
+        self.retry_button = button("Retr&y step", "Start this step again", self.retry_requested.emit)
+        self.restart_button = button("Start a&gain", "Calibrate again from the first step", self.restart_requested.emit)
+        self.cancel_button = button("Cance&l", "Stop, and keep the previous calibration", self.cancel_requested.emit)
+        self.done_button = button("D&one", "Close this page; the calibration is already in use", self.done.emit)
         self._lay_out()
-        themes.changed.connect(self._refresh)
         self._refresh()
 
     def show_state(self, state: WizardState, orientation: Floats | None = None) -> None:
@@ -96,8 +95,8 @@ class CalibrationPanel(QWidget):
         buttons = QHBoxLayout()
         buttons.addWidget(self.screen_button)
         buttons.addStretch()
-        for button in (self.retry_button, self.restart_button, self.cancel_button, self.done_button):
-            buttons.addWidget(button)
+        for each in (self.retry_button, self.restart_button, self.cancel_button, self.done_button):
+            buttons.addWidget(each)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(18, 14, 18, 12)
         layout.setSpacing(12)
@@ -108,7 +107,7 @@ class CalibrationPanel(QWidget):
         layout.addLayout(buttons)
 
     def _refresh(self) -> None:
-        state, verdict, theme = self._state, self._state.verdict, themes.current
+        state, verdict = self._state, self._state.verdict
         for step, label in self.step_labels.items():
             label.setVisible(step in state.steps)
             if step in state.steps:
@@ -119,10 +118,6 @@ class CalibrationPanel(QWidget):
         say(self.warnings, "\n\n".join(f"⚠ {warning}" for warning in verdict.warnings) if verdict else "")
         say(self.findings, "\n\n".join(verdict.findings) if verdict else "")
         say(self.sound_note, _NO_SOUND if tones.available() is False and not state.finished else "")
-        for label in (self.warnings, self.sound_note):
-            tint(label, theme.warning)
-        tint(self.advice, theme.muted)
-        tint(self.refusal, theme.bad)
         while len(self.gauges) < len(state.gauges):
             self.gauges.append(GaugeBar())
             self._gauge_column.addWidget(self.gauges[-1])
@@ -134,21 +129,12 @@ class CalibrationPanel(QWidget):
         self.cancel_button.setVisible(not state.finished)
         self.done_button.setVisible(state.finished)
 
-    def _mark_step(self, label: QLabel, step: Step) -> None:
-        theme, steps = themes.current, self._state.steps
+    def _mark_step(self, label: Note, step: Step) -> None:
+        steps = self._state.steps
         place, present = steps.index(step), steps.index(self._state.step)
-        label.setText(f"{'✓' if place < present else place + 1} {step.value}")
-        tint(label, theme.good if place < present else theme.accent if place == present else theme.muted)
+        tone = "good" if place < present else "accent" if place == present else "muted"
+        label.say(f"{'✓' if place < present else place + 1} {step.value}", tone)
         font = label.font()
         if font.bold() != (place == present):
             font.setBold(place == present)
             label.setFont(font)
-
-
-def _button(text: str, tip: str, signal: SignalInstance) -> QPushButton:
-    button = QPushButton(text)
-    button.setToolTip(tip)
-    button.setAccessibleName(text.replace("&", ""))
-    button.setAutoDefault(True)
-    button.clicked.connect(signal)
-    return button

@@ -1,15 +1,16 @@
 """The participant's own screen: one large instruction, a head that shows the movement, and a ring that fills."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QResizeEvent
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QFontMetrics, QGuiApplication, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from otolith.calibration.wizard_state import WizardState
 from otolith.signals.arrays import Floats
 from otolith.signals.cue import Cue
 from otolith_widgets.calibration.cue_picture import CuePicture
-from otolith_widgets.calibration.labels import plain_label, tint
-from otolith_widgets.theme import themes
+from otolith_widgets.calibration.labels import plain_label
+
+_MARGIN, _LEAST_PIXELS = 40, 12
 
 
 class ParticipantScreen(QWidget):
@@ -19,21 +20,19 @@ class ParticipantScreen(QWidget):
         self.setAccessibleName("Participant's screen")
         self.instruction = plain_label("instruction", bold=True)
         self.picture = CuePicture("mirror")
-        self.note = plain_label("note")
-        self._way_out = plain_label("way out")
+        self.note = plain_label("note", tone="warning")
+        self._way_out = plain_label("way out", tone="muted")
         self._way_out.setText("Esc closes this screen")
         self._way_out.setAlignment(Qt.AlignmentFlag.AlignRight)
         for label in (self.instruction, self.note):
             label.setAlignment(Qt.AlignmentFlag.AlignCenter)
         layout = QVBoxLayout(self)
-        layout.setContentsMargins(40, 12, 40, 12)
+        layout.setContentsMargins(_MARGIN, 12, _MARGIN, 12)
         layout.addWidget(self.instruction)
         layout.addWidget(self.picture, 1)
         layout.addWidget(self.note)
         layout.addWidget(self._way_out)
         self.resize(960, 640)
-        themes.changed.connect(self._colour)
-        self._colour()
 
     def show_full_screen(self) -> None:
         """On a monitor other than the experimenter's, if there is one."""
@@ -49,8 +48,10 @@ class ParticipantScreen(QWidget):
         self, text: str, cue: Cue | None, hold_share: float, orientation: Floats | None = None, note: str = ""
     ) -> None:
         """With an `orientation` the head mirrors the participant; without one it acts out the cue."""
-        self.instruction.setText(text)
-        self.note.setText(note)
+        if (text, note) != (self.instruction.text(), self.note.text()):
+            self.instruction.setText(text)
+            self.note.setText(note)
+            self._fit_words()
         self.picture.show_cue(cue, hold_share, orientation)
 
     def show_state(self, state: WizardState, orientation: Floats | None = None) -> None:
@@ -67,14 +68,21 @@ class ParticipantScreen(QWidget):
             super().keyPressEvent(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        unit = min(self.height(), self.width() * 9 // 16)
-        for label, share in ((self.instruction, 0.058), (self.note, 0.028)):
-            font = label.font()
-            font.setPixelSize(max(12, round(unit * share)))
-            label.setFont(font)
-            # Room for two lines, so that the head stays put when the words change.
-            label.setFixedHeight(round(2.1 * label.fontMetrics().height()))
+        self._fit_words()
 
-    def _colour(self) -> None:
-        tint(self.note, themes.current.warning)
-        tint(self._way_out, themes.current.muted)
+    def _fit_words(self) -> None:
+        """Each label has room for two lines, so that the head stays put. Longer words are made smaller."""
+        unit = min(self.height(), self.width() * 9 // 16)
+        for label, share in ((self.instruction, 0.058), (self.note, 0.032)):
+            font = label.font()
+            font.setPixelSize(max(_LEAST_PIXELS, round(unit * share)))
+            room = QRect(0, 0, self.width() - 2 * _MARGIN, round(2.1 * QFontMetrics(font).height()))
+            while font.pixelSize() > _LEAST_PIXELS:
+                if (
+                    QFontMetrics(font).boundingRect(room, Qt.TextFlag.TextWordWrap, label.text()).height()
+                    <= room.height()
+                ):
+                    break
+                font.setPixelSize(font.pixelSize() - 1)
+            label.setFont(font)
+            label.setFixedHeight(room.height())

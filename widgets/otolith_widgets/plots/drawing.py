@@ -3,7 +3,7 @@
 import html
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
@@ -13,16 +13,14 @@ from PySide6.QtWidgets import QApplication
 
 from otolith.signals.arrays import Floats, Mask
 from otolith.signals.envelope import Trace, true_runs
-from otolith_widgets.plots.rows import Curve
-from otolith_widgets.theme import themes
+from otolith_widgets.plots.row import Curve
+from otolith_widgets.theme import themes, tinted
 
 Stroke = Callable[[QPainter, Trace, QColor, float], None]
-Fill = Callable[[QPainter, float, Floats, Floats, QColor], None]
+Piece = tuple[int, Floats, Floats]
+"""An unbroken part of a band: its first column, and its two edges from there on. To be drawn, the top comes first."""
+Fill = Callable[[QPainter, Sequence[Piece], QColor], None]
 WIDTHS = {"thin": 1.0, "normal": 1.5, "broad": 2.5}
-_RAGGED_PIXELS = 2.0
-"""The mean step between columns from which smoothing a band's edge shows nothing."""
-_SOLID_STEPS, _SOLID_PIXELS, _TALLEST_PIXELS = 16, 80.0, 20.0
-"""A trace is solid where so many steps go to and fro by so much. One spike is not enough, however tall."""
 _SUBSCRIPT = re.compile(r"(?<=[α-ωΑ-Ω])_(\w+)")
 
 
@@ -34,16 +32,10 @@ def small_font(bold: bool = False) -> QFont:
     return font
 
 
-def tinted(colour: str, opacity: float) -> QColor:
-    tint = QColor(colour)
-    tint.setAlphaF(opacity)
-    return tint
-
-
 def ink(curve: Curve) -> QColor:
     """Opaque, since lines are drawn in several passes. A broad line is paler, and lies behind the others."""
     colour, canvas = QColor(curve.colour(themes.current)), QColor(themes.current.canvas)
-    if curve.shades or curve.around:
+    if not curve.is_line:
         return tinted(colour.name(), 0.18 if curve.shades else 0.24)
     if curve.weight != "broad":
         return colour
@@ -93,26 +85,16 @@ def shade(painter: QPainter, columns: Mask, left: float, top: float, height: flo
             painter.fillRect(QRectF(left + start, top, stop - start, height), colour)
 
 
-def fill_band(painter: QPainter, left: float, one_edge: Floats, other_edge: Floats, colour: QColor) -> None:
-    """The edges are in device pixels, one for each column from `left` on."""
+def fill_band(painter: QPainter, pieces: Sequence[Piece], colour: QColor) -> None:
     from pyqtgraph.functions import arrayToQPolygonF
 
-    x = np.concatenate([[left], left + 0.5 + np.arange(len(one_edge)), [left + len(one_edge)]])
-    y = np.concatenate([one_edge[:1], one_edge, one_edge[-1:], other_edge[-1:], other_edge[::-1], other_edge[:1]])
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(colour)
-    painter.drawPolygon(arrayToQPolygonF(np.concatenate([x, x[::-1]]), y))
+    for left, top, bottom in pieces:
+        x = np.concatenate([[left], left + 0.5 + np.arange(len(top)), [left + len(top)]])
+        y = np.concatenate([top[:1], top, top[-1:], bottom[-1:], bottom[::-1], bottom[:1]])
+        painter.drawPolygon(arrayToQPolygonF(np.concatenate([x, x[::-1]]), y))
     painter.setBrush(Qt.BrushStyle.NoBrush)
-
-
-def fill_ragged_band(painter: QPainter, left: float, one_edge: Floats, other_edge: Floats, colour: QColor) -> None:
-    """As `fill_band`, but column by column where that looks the same, since Qt is slow to fill a comb."""
-    travel = np.abs(np.diff(one_edge)).sum() + np.abs(np.diff(other_edge)).sum()
-    if travel < _RAGGED_PIXELS * len(one_edge):
-        fill_band(painter, left, one_edge, other_edge, colour)
-        return
-    x = np.repeat(left + 0.5 + np.arange(len(one_edge)), 2)
-    _draw_unsmoothed(painter, x, np.column_stack([one_edge, other_edge]).ravel(), np.arange(len(x)) % 2 == 0, colour)
 
 
 def mark_faults(painter: QPainter, columns: Mask, left: float, height: float, ratio: float) -> None:
@@ -137,31 +119,6 @@ def stroke(painter: QPainter, trace: Trace, colour: QColor, width: float) -> Non
         painter.drawPath(path)
         painter.translate(-shift[0], -shift[1])
     _dot_lone_points(painter, trace, colour, width)
-
-
-def stroke_crowded(painter: QPainter, trace: Trace, colour: QColor, width: float) -> None:
-    """As `stroke`, but where tall strokes stand side by side, one plain pass fills the same pixels."""
-    if len(trace.x) > 2 * _SOLID_STEPS:
-        steps = (np.diff(trace.y, append=trace.y[-1]) * trace.joined).clip(-_TALLEST_PIXELS, _TALLEST_PIXELS)
-        across = np.diff(trace.x, append=trace.x[-1])
-        travel, net, columns = (np.convolve(v, np.ones(_SOLID_STEPS), "same") for v in (np.abs(steps), steps, across))
-        solid = trace.joined & (travel - np.abs(net) > _SOLID_PIXELS) & (columns <= _SOLID_STEPS / 2 + 1)
-        if solid.any():
-            _draw_unsmoothed(painter, trace.x, trace.y, solid, colour)
-            joined = trace.joined & ~solid
-            kept = joined | np.roll(joined, 1) | trace.lone
-            trace = Trace(trace.x[kept], trace.y[kept], joined[kept])
-    stroke(painter, trace, colour, width)
-
-
-def _draw_unsmoothed(painter: QPainter, x: Floats, y: Floats, joined: Mask, colour: QColor) -> None:
-    from pyqtgraph import arrayToQPath
-
-    painter.save()
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-    painter.setPen(QPen(colour, 0))
-    painter.drawPath(arrayToQPath(x, y, joined, finiteCheck=False))
-    painter.restore()
 
 
 def stroke_once(painter: QPainter, trace: Trace, colour: QColor, width: float) -> None:

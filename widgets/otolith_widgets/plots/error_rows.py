@@ -3,16 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from otolith.engine.timeline import Timeline
-from otolith.methods.catalogue import default_methods, method_named
+from otolith.methods.catalogue import default_methods
 from otolith.signals.arrays import Array
-from otolith.signals.channels import TIME
-
-if TYPE_CHECKING:
-    from otolith_widgets.plots.rows import Curve, PlotRow
+from otolith_widgets.plots.row import Curve, PlotRow, sources_of
 
 KINDS = ("total", "yaw")
 _LEAST_SPAN_DEG = 2.0
@@ -40,18 +36,12 @@ def follow_table(timeline: Timeline, table: TableErrors | None) -> None:
     timeline.layout_version += 1
 
 
-def error_rows(timeline: Timeline) -> list["PlotRow"]:
-    from otolith_widgets.plots.rows import PlotRow  # That module imports this one.
-
+def error_rows(timeline: Timeline) -> list[PlotRow]:
     if not (timeline.has_reference and timeline.methods):
         return []
     table = _tables.get(timeline, TableErrors())
     comparing = len(timeline.methods) > 1 and set(timeline.methods) != set(default_methods(timeline.signals))
     wanted = timeline in _tables or comparing
-    sources = [
-        TIME,
-        *(name for each in timeline.methods for name in method_named(each).inputs(timeline.signals).values()),
-    ]
     unit = "°, as in the table" if table.errors_deg else "°, heading matched at the start"
     return [
         PlotRow(
@@ -59,7 +49,7 @@ def error_rows(timeline: Timeline) -> list["PlotRow"]:
             f"{kind} error",
             unit,
             error_curves(timeline, kind, table),
-            sources,
+            sources_of(timeline, timeline.methods),
             shown=wanted and kind == "total",
             least_span=_LEAST_SPAN_DEG,
         )
@@ -67,9 +57,7 @@ def error_rows(timeline: Timeline) -> list["PlotRow"]:
     ]
 
 
-def error_curves(timeline: Timeline, kind: str, table: TableErrors) -> list["Curve"]:
-    from otolith_widgets.plots.rows import Curve
-
+def error_curves(timeline: Timeline, kind: str, table: TableErrors) -> list[Curve]:
     return [
         Curve(
             ("error", method, kind, table.key),

@@ -9,23 +9,24 @@ from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen
 
 from otolith.engine.readout import clock_text, faults_in
 from otolith.files.events import Marker
-from otolith_widgets.plots.drawing import small_font, tinted
+from otolith_widgets.plots.drawing import small_font
 from otolith_widgets.plots.lane import PlotLane
 from otolith_widgets.plots.ribbon import RibbonLane
-from otolith_widgets.plots.rows import PlotRow, Row
+from otolith_widgets.plots.row import PlotRow, Row
 from otolith_widgets.plots.scales import Tick, TimeScale
 from otolith_widgets.plots.source import Source
-from otolith_widgets.theme import themes
+from otolith_widgets.theme import themes, tinted
 
-ALERT = "alert"
-"""The kind of a mark that a method raised. It is drawn like a marker, but never stored."""
+ALERT, HINT = "alert", "hint"
+"""The kinds of mark that a method raises, loud and calm. They are drawn like markers, but never stored."""
 _RIGHT_MARGIN = 16
-_TICK_SPACING = 76
+_SECONDS_SPACING, _CLOCK_SPACING = 60, 76
 _OVERLAP = 4
 """Columns that a live frame draws again, so that the new stretch of a line meets the old without a seam."""
 _REFIT_AFTER = 0.5
 """The share of the width that scrolls by before the limits may shrink."""
 _HOVER_REACH = 4
+_LEAST_LABEL_WIDTH = 36
 
 
 class Figure:
@@ -55,12 +56,14 @@ class Figure:
 
         left, top = snapped(metrics.horizontalAdvance("−000.00") + 8), snapped(line + 2 if has_markers else 2)
         width = snapped(max(size.width() - left - _RIGHT_MARGIN, 16))
-        plots = sum(isinstance(lane, PlotLane) for lane in self.lanes)
-        spare = size.height() - top - (line + 8) - (len(self.lanes) - plots) * (line + 6)
+        headings = {lane: lane.fit_heading(width) * line for lane in self.lanes if isinstance(lane, PlotLane)}
+        ribbons = len(self.lanes) - len(headings)
+        spare = size.height() - top - (line + 8) - ribbons * (line + 6) - sum(headings.values())
         y = top
         for lane in self.lanes:
-            height = max(spare / plots, line + 12) if isinstance(lane, PlotLane) else line + 6
-            start, inner = snapped(y), snapped(y + (line + 2 if isinstance(lane, PlotLane) else 2))
+            heading = headings[lane] if isinstance(lane, PlotLane) else 0
+            height = heading + max(spare / len(headings), 12) if heading else line + 6
+            start, inner = snapped(y), snapped(y + heading + 2)
             y += height
             outer = QRectF(0, start, size.width(), snapped(y) - start)
             lane.place(outer, QRectF(left, inner, width, snapped(y - 2) - inner), ratio)
@@ -77,7 +80,7 @@ class Figure:
         self._drawn = self.source.timeline.first_row, len(self.source.timeline)
         if (scale, self._drawn) == (before, drawn):
             return
-        self._ticks = scale.ticks(_TICK_SPACING * self._ratio)
+        self._ticks = scale.ticks((_SECONDS_SPACING if scale.in_seconds else _CLOCK_SPACING) * self._ratio)
         grid = [scale.column_at(time_s) for time_s, _ in self._ticks]
         stale = self.lanes
         if drawn and drawn[0] == self._drawn[0] and replace(before, first=scale.first) == scale:
@@ -146,7 +149,7 @@ class Figure:
         index = self.source.index_at(self.time_at(point.x()))
         lines = [f"frame {index + self.source.timeline.first_row}, {clock_text(self.source.time_at(index))}"]
         near = [marker for x, marker in self._placed(markers) if abs(x - point.x()) <= _HOVER_REACH]
-        lines += [marker.text if marker.kind == ALERT else f"Marker: {marker.text}" for marker in near]
+        lines += [{ALERT: "⚠ ", HINT: ""}.get(marker.kind, "Marker: ") + marker.text for marker in near]
         for lane in self.lanes:
             if lane.outer.contains(point):
                 lines += lane.describe(index)
@@ -170,14 +173,22 @@ class Figure:
                 painter.drawLine(QPointF(x, lane.area.top()), QPointF(x, lane.area.bottom()))
 
     def _paint_markers(self, painter: QPainter, markers: Sequence[Marker]) -> None:
-        placed, theme = self._placed(markers) if markers else [], themes.current
+        """A label stands to the right of its line, unless it is cut short there and would be whole on the left."""
+        placed, theme, metrics = self._placed(markers) if markers else [], themes.current, painter.fontMetrics()
+        free_from = self.area.left()
         for (x, marker), end in zip(placed, [*(x for x, _ in placed[1:]), self.area.right() + 14], strict=False):
-            colour = QColor(theme.warning if marker.kind == "note" else theme.bad)
+            calm = {"note": theme.warning, HINT: theme.muted}.get(marker.kind)
+            colour, text = QColor(calm or theme.bad), marker.text if calm else f"⚠ {marker.text}"
             self._paint_line(painter, x, QPen(colour, 1, Qt.PenStyle.DotLine))
             painter.fillRect(QRectF(x - 1, 2, 2, self._line), colour)
-            if end - x > 24:
-                text = painter.fontMetrics().elidedText(marker.text, Qt.TextElideMode.ElideRight, int(end - x) - 8)
-                painter.drawText(QRectF(x + 4, 2, end - x, self._line), Qt.TextFlag.TextSingleLine, text)
+            left, width = x + 4, metrics.horizontalAdvance(text)
+            if end - x - 8 < width < x - free_from - 16:
+                left = x - 4 - width
+            elif width > end - x - 8:
+                width = int(end - x) - 8
+                text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, width) * (width >= _LEAST_LABEL_WIDTH)
+            painter.drawText(QRectF(left, 2, width + 4, self._line), Qt.TextFlag.TextSingleLine, text)
+            free_from = max(x, left + width)
 
     def _paint_time_axis(self, painter: QPainter) -> None:
         colour, area, metrics = QColor(themes.current.muted), self.area, painter.fontMetrics()

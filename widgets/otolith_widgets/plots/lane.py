@@ -5,34 +5,33 @@ from dataclasses import dataclass
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPixmap
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPixmap
 
 from otolith.methods.base import BAND_SIGMAS
 from otolith.signals.arrays import Floats
 from otolith.signals.envelope import Columns, Trace
+from otolith_widgets.plots.crowded import fill_crowded_band, stroke_crowded
 from otolith_widgets.plots.drawing import (
     WIDTHS,
     Fill,
+    Piece,
     Stroke,
     fill_band,
-    fill_ragged_band,
     ink,
-    label_width,
     mark_faults,
     shade,
     small_font,
     stroke,
-    stroke_crowded,
     stroke_once,
-    write_label,
 )
-from otolith_widgets.plots.rows import Curve, PlotRow
+from otolith_widgets.plots.heading import Heading
+from otolith_widgets.plots.row import Curve, PlotRow
 from otolith_widgets.plots.scales import Tick, fitted_limits, value_ticks
 from otolith_widgets.plots.source import Source
+from otolith_widgets.plots.symbols import draw_along, draw_symbol
 from otolith_widgets.theme import themes
 
 _TICK_SPACING = 17
-_KEY_WIDTH = 14
 _FAR_OUTSIDE = 1e6
 
 
@@ -41,12 +40,12 @@ class _Shapes:
     """What some columns show."""
 
     lines: dict[Curve, Trace]
-    bands: list[tuple[Curve, int, Floats, Floats]]
+    bands: dict[Curve, list[Piece]]
 
     @property
     def extent(self) -> tuple[float, float]:
         drawn = [trace.y for trace in self.lines.values() if len(trace.y)]
-        drawn += [edge for _, _, *edges in self.bands for edge in edges]
+        drawn += [edge for pieces in self.bands.values() for _, *edges in pieces for edge in edges]
         if not drawn:
             return math.inf, -math.inf
         values = np.concatenate(drawn)
@@ -60,12 +59,19 @@ class PlotLane:
         """With and without the heading and the scale."""
         self.limits = (0.0, 1.0)
         self.has_faults = False
-        self._lines = [curve for curve in row.curves if not (curve.shades or curve.around)]
+        self._lines = [curve for curve in row.curves if curve.is_line]
+        self._with_symbol = row.told_by_symbol
+        self._heading = Heading(row, math.inf)
         self._ratio = 1.0
         self._ticks: list[Tick] = []
         self._pixels = QPixmap()
         self._frame: QPixmap | None = None
         self._ends: dict[Curve, float] = {}
+
+    def fit_heading(self, width: float) -> int:
+        """Returns the lines that it needs."""
+        self._heading = Heading(self.row, width)
+        return len(self._heading.legend)
 
     def place(self, outer: QRectF, area: QRectF, ratio: float) -> None:
         self.outer, self.area, self._ratio, self._frame = outer, area, ratio, None
@@ -75,6 +81,7 @@ class PlotLane:
         shapes = self._shapes(columns)
         self._fit(*shapes.extent)
         self._note_faults(False)
+        self._ends.clear()
         self._draw(shapes, columns, 0, 0, grid)
 
     def draw_newest(self, shift: int, columns: Columns, lead_in: int, grid: list[float]) -> bool:
@@ -93,7 +100,7 @@ class PlotLane:
             self._frame = self._drawn_frame()
         painter.drawPixmap(self.outer.topLeft(), self._frame)
         painter.drawPixmap(self.area, self._pixels, QRectF(self._pixels.rect()))
-        self._paint_letters(painter)
+        self._paint_ends(painter)
 
     def paint_vector(self, painter: QPainter, columns: Columns, grid: list[float]) -> None:
         """What `paint` shows, as lines and text."""
@@ -103,7 +110,7 @@ class PlotLane:
         painter.scale(1 / self._ratio, 1 / self._ratio)
         self._paint_curves(painter, stroke_once, fill_band, self._shapes(columns), columns, 0, 0, grid)
         painter.restore()
-        self._paint_letters(painter)
+        self._paint_ends(painter)
 
     def describe(self, index: int) -> list[str]:
         lines, unit = [], self.row.unit.partition(",")[0]
@@ -115,7 +122,7 @@ class PlotLane:
         return lines
 
     def _shapes(self, columns: Columns) -> _Shapes:
-        bands = [(c, *piece) for c in self.row.curves if c.around for piece in self._source.band(c, columns)]
+        bands = {c: pieces for c in self.row.curves if c.around and (pieces := self._source.band(c, columns))}
         return _Shapes({curve: self._source.trace(curve, columns) for curve in self._lines}, bands)
 
     def _fit(self, low: float, high: float) -> None:
@@ -143,7 +150,7 @@ class PlotLane:
 
     def _draw(self, shapes: _Shapes, columns: Columns, left: int, start: int, grid: list[float]) -> None:
         # A live frame sees too few columns to tell a crowd, and must match those that were drawn before.
-        line, fill = (stroke, fill_band) if self._source.live else (stroke_crowded, fill_ragged_band)
+        line, fill = (stroke, fill_band) if self._source.live else (stroke_crowded, fill_crowded_band)
         with QPainter(self._pixels) as painter:
             self._paint_curves(painter, line, fill, shapes, columns, left, start, grid)
 
@@ -174,20 +181,27 @@ class PlotLane:
         self._note_faults(self.has_faults or bool(faulty.any()))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         pixels_per_unit = height / (self.limits[1] - self.limits[0])
-        for curve, first, low, high in shapes.bands:
-            bottom, top = ((self.limits[1] - edge) * pixels_per_unit for edge in (low, high))
-            fill(painter, left + first, bottom, top, ink(curve))
-        for curve, trace in sorted(shapes.lines.items(), key=lambda item: item[0].weight != "broad"):
-            y = (self.limits[1] - trace.y) * pixels_per_unit
-            pixels = Trace(trace.x + left, np.maximum(np.minimum(y, _FAR_OUTSIDE), -_FAR_OUTSIDE), trace.joined)
+
+        def y_of(values: Floats) -> Floats:
+            return (self.limits[1] - values) * pixels_per_unit
+
+        for curve, pieces in shapes.bands.items():
+            fill(painter, [(left + first, y_of(high), y_of(low)) for first, low, high in pieces], ink(curve))
+        # The reference lies at the back, and the leading method in front.
+        for curve, trace in sorted(shapes.lines.items(), key=lambda item: (item[0].weight != "broad", -item[0].place)):
+            y = np.maximum(np.minimum(y_of(trace.y), _FAR_OUTSIDE), -_FAR_OUTSIDE)
+            pixels = Trace(trace.x + left, y, trace.joined)
             line(painter, pixels, ink(curve), WIDTHS[curve.weight] * self._ratio)
-            if curve.palette == "axes" and len(y):
+            if curve in self._with_symbol and not self._source.live:  # Live, they would not scroll with the pixels.
+                stagger = (self._with_symbol.index(curve) + 0.5) / len(self._with_symbol)
+                draw_along(painter, pixels, curve, width, stagger, self._ratio)
+            if len(y) and (curve.palette == "axes" or curve in self._with_symbol):
                 self._ends[curve] = float(trace.y[-1])
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         mark_faults(painter, faulty, left, height, self._ratio)
 
-    def _paint_letters(self, painter: QPainter) -> None:
-        """x, y and z stand at their curves' ends, so that colour is not the only key."""
+    def _paint_ends(self, painter: QPainter) -> None:
+        """x, y and z, or the symbols, stand at their curves' ends, so that colour is not the only key."""
         if not self._ends:
             return
         gap = QFontMetricsF(painter.font()).height() * 0.7
@@ -195,8 +209,11 @@ class PlotLane:
         for below, (curve, value) in enumerate(sorted(self._ends.items(), key=lambda end: -end[1])):
             ceiling = self.area.bottom() - gap * (len(self._ends) - below - 0.5)
             floor = min(max(self.area.top() + self._share(value) * self.area.height(), floor + gap), ceiling)
-            painter.setPen(QColor(curve.colour(themes.current)))
-            painter.drawText(QPointF(self.area.right() + 4, floor + gap * 0.3), curve.name)
+            if curve.palette == "axes":
+                painter.setPen(QColor(curve.colour(themes.current)))
+                painter.drawText(QPointF(self.area.right() + 4, floor + gap * 0.3), curve.name)
+            else:
+                draw_symbol(painter, self.area.right() + 8, floor, curve)
 
     def _drawn_frame(self) -> QPixmap:
         frame = QPixmap(math.ceil(self.outer.width() * self._ratio), math.ceil(self.outer.height() * self._ratio))
@@ -217,38 +234,4 @@ class PlotLane:
             painter.fillRect(QRectF(area.left() - 4, y, 3, 1), QColor(theme.muted))
             box = QRectF(0, min(y, self.outer.bottom() - 6) - 10, area.left() - 7, 20)
             painter.drawText(box, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, text)
-        self._draw_heading(painter)
-
-    def _draw_heading(self, painter: QPainter) -> None:
-        """Title, unit and legend share a line above the curves, where they hide nothing."""
-        theme, metrics = themes.current, QFontMetricsF(small_font())
-        top, middle = self.area.top() - metrics.height() - 1, self.area.top() - metrics.height() / 2 - 1
-
-        def write(x: float, text: str, colour: str, bold: bool = False) -> float:
-            painter.setPen(QColor(colour))
-            return write_label(painter, x, top + metrics.ascent(), text, small_font(bold))
-
-        x = write(self.area.left(), self.row.title, theme.text, bold=True)
-        x = write(x + 6, f"({self.row.unit or 'no unit'})", theme.muted) + 12
-        keys: list[tuple[str, Curve | None]] = [(curve.name, curve) for curve in self.row.curves if curve.name]
-        keys += [("fault", None)] * self.has_faults
-        room = self.area.right() - x - len(keys) * (_KEY_WIDTH + 14) + 10
-        names = _shortened([name for name, _ in keys], room, metrics)
-        x += max(room - sum(label_width(name, small_font()) for name in names), 0)
-        for name, (_, curve) in zip(names, keys, strict=True):
-            if curve is None:
-                painter.fillRect(QRectF(x, middle - 4, _KEY_WIDTH, 3), QColor(theme.bad))
-            elif curve.shades or curve.around:
-                painter.fillRect(QRectF(x, middle - 4, _KEY_WIDTH, 9), ink(curve))
-            else:
-                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-                painter.setPen(QPen(ink(curve), WIDTHS[curve.weight] + 0.7, c=Qt.PenCapStyle.FlatCap))
-                painter.drawLine(QPointF(x, middle + 0.5), QPointF(x + _KEY_WIDTH, middle + 0.5))
-            x = write(x + _KEY_WIDTH + 4, name, theme.text) + 10
-
-
-def _shortened(names: list[str], room: float, metrics: QFontMetricsF) -> list[str]:
-    """The names within `room`; the longest give way first."""
-    widths = sorted(metrics.horizontalAdvance(name) for name in names)
-    most = max(((room - sum(widths[:i])) / (len(widths) - i) for i in range(len(widths))), default=room)
-    return [metrics.elidedText(name, Qt.TextElideMode.ElideRight, max(most, 20)) for name in names]
+        self._heading.paint(painter, area, self.has_faults)

@@ -8,10 +8,9 @@ from PySide6.QtGui import QColor, QPainter
 
 from otolith.signals.arrays import is_text
 from otolith.signals.envelope import Columns
-from otolith_widgets.plots.drawing import tinted
-from otolith_widgets.plots.rows import RibbonRow
+from otolith_widgets.plots.row import RibbonRow
 from otolith_widgets.plots.source import Source
-from otolith_widgets.theme import themes
+from otolith_widgets.theme import themes, tinted
 
 _SLIVER_PIXELS = 3
 
@@ -28,7 +27,6 @@ class RibbonLane:
         self.runs: list[tuple[int, int, str]] = []
         """The first column, the column after the last, and the name."""
         self._ratio = 1.0
-        self._places = {name: place for place, name in enumerate(row.names.values())}
 
     def place(self, outer: QRectF, area: QRectF, ratio: float) -> None:
         self.outer, self.area, self._ratio = outer, area, ratio
@@ -49,15 +47,21 @@ class RibbonLane:
         box = QRectF(0, area.top(), area.left() - 7, area.height())
         painter.drawText(box, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, title)
         painter.fillRect(area, QColor(theme.window))
-        painter.setPen(QColor(theme.text))
+        places, unnamed = self.row.places, np.ones(round(area.width() * self._ratio) + 1, bool)
         for start, stop, name in self.runs:
-            place = self._places.setdefault(name, len(self._places))
-            painter.fillRect(self._box(start, stop), ribbon_colour(place))
+            painter.fillRect(self._box(start, stop), ribbon_colour(places.setdefault(name, len(places))))
+        painter.setPen(QColor(theme.text))
         for start, stop, name in self.named_stretches():
             box = self._box(start, stop)
             if box.width() > 24:
                 text = metrics.elidedText(name, Qt.TextElideMode.ElideRight, int(box.width()) - 4)
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextSingleLine, text)
+                unnamed[start:stop] = False
+        # With no room for its name, a run is told by the height of a bar as well as by its colour.
+        for start, stop, name in self.runs:
+            if unnamed[start]:
+                box, drop = self._box(start, stop), (area.height() - 2) * places[name] / max(len(places) - 1, 1)
+                painter.fillRect(QRectF(box.left(), box.top() + drop, box.width(), 2), QColor(theme.text))
 
     def describe(self, index: int) -> list[str]:
         return [f"{self.row.title}: {self._name(self.row.read(self._source.timeline)[index]) or 'none'}"]

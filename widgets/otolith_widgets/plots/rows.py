@@ -1,9 +1,8 @@
 """Which rows a timeline can fill, and what each of them shows."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Literal
 
 import numpy as np
 
@@ -17,63 +16,12 @@ from otolith.methods.catalogue import method_named
 from otolith.signals.arrays import Array, is_text
 from otolith.signals.channels import GROUPS, POSITION, REFERENCE, SENSORS, TIME, title_of, unit_of
 from otolith_widgets.plots.error_rows import error_rows
-from otolith_widgets.theme import Theme
+from otolith_widgets.plots.row import Curve, PlotRow, Reader, RibbonRow, Row, sources_of
 
-Reader = Callable[[Timeline], Array]
-"""A live timeline replaces its arrays as it grows, so they are fetched at each use."""
 ACTIVITY_ROW, LABEL_ROW, ZONE_ROW = "behaviour activity", "labelled spans", "behaviour zone"
 _ROWS_WITHOUT_METHOD = 4
 # A row that spans less than this would blow a still sensor's noise up into what looks like movement.
 _LEAST_SPANS = {"m/s²": 1.0, "rad/s": 0.2, "µT": 2.0, "m": 0.02, "°": 10.0}
-
-
-@dataclass(frozen=True)
-class Curve:
-    key: tuple[str, ...]
-    name: str
-    read: Reader
-    palette: Literal["axes", "series", "reference"] = "series"
-    place: int = 0
-    """In the palette."""
-    weight: Literal["thin", "normal", "broad"] = "normal"
-    wraps: bool = False
-    shades: bool = False
-    around: "Curve | None" = None
-    """Makes this the standard deviation of that angle, drawn as a band around it."""
-
-    def colour(self, theme: Theme) -> str:
-        colours = {"axes": theme.axes, "series": theme.series, "reference": (theme.reference,)}[self.palette]
-        return colours[self.place % len(colours)]
-
-
-@dataclass
-class PlotRow:
-    key: str
-    title: str
-    unit: str
-    curves: list[Curve]
-    sources: list[str]
-    """The signals whose faults are marked here."""
-    shown: bool = False
-    """Until the user chooses."""
-    limits: tuple[float, float] | None = None
-    least_span: float = 0.0
-
-
-@dataclass
-class RibbonRow:
-    """One category on each row: text, or a number that `names` explains. Empty text and NaN are left blank."""
-
-    key: str
-    title: str
-    read: Reader
-    names: Mapping[float, str] = field(default_factory=dict)
-    shown: bool = False
-    name_of: Callable[[float], str] = "{:g}".format
-    """For a number that `names` lacks."""
-
-
-Row = PlotRow | RibbonRow
 
 
 def rows_of(timeline: Timeline, spans: Sequence[Marker] = ()) -> list[Row]:
@@ -105,10 +53,12 @@ def _behaviour_rows(timeline: Timeline) -> list[Row]:
         return PlotRow(f"behaviour {name}", title, unit, [curve], [TIME], least_span=10.0)
 
     activity = partial(Timeline.behaviour, name="activity")
+    zones = timeline.zones_at(len(timeline) - 1)
+    zone_names = {float(target): zone_name(target) for target in sorted(zones.targets_deg if zones else ())[::-1]}
     rows: dict[str, Row] = {
         "steps": curve_row("steps", "steps", "total"),
         "cadence_per_min": curve_row("cadence_per_min", "cadence", "steps/min"),
-        "zone": RibbonRow(ZONE_ROW, "zone", Timeline.zone_targets_deg, shown=True, name_of=zone_name),
+        "zone": RibbonRow(ZONE_ROW, "zone", Timeline.zone_targets_deg, zone_names, shown=True, name_of=zone_name),
         "activity": RibbonRow(ACTIVITY_ROW, "activity", activity, _numbered(ACTIVITIES)),
     }
     return [row for name, row in rows.items() if name in timeline.behaviours]
@@ -152,12 +102,8 @@ def _signal_row(signal: str) -> PlotRow:
     return PlotRow(f"signal {signal}", title_of(signal), label, curves, [TIME, signal], shown, None, least_span)
 
 
-def _inputs(timeline: Timeline, method: str) -> list[str]:
-    return list(method_named(method).inputs(timeline.signals).values())
-
-
 def _angle_rows(timeline: Timeline) -> list[PlotRow]:
-    sources = [TIME, *(signal for method in timeline.methods for signal in _inputs(timeline, method))]
+    sources = sources_of(timeline, timeline.methods)
     rows = []
     for axis, (angle, sign) in enumerate(ANGLES):
         curves, wraps = [], angle != "pitch"
@@ -171,7 +117,7 @@ def _angle_rows(timeline: Timeline) -> list[PlotRow]:
         if timeline.has_reference:
             read = _column(partial(Timeline.angles_deg, track=REFERENCE_TRACK), axis)
             key, name = ("angle", REFERENCE_TRACK, angle), REFERENCE_TITLE if angle == "yaw" else "reference"
-            curves.append(Curve(key, name, read, "reference", 0, "broad", wraps))
+            curves.append(Curve(key, name, read, "reference", 0, "broad", wraps, brief="reference"))
         if curves:
             rows.append(PlotRow(angle, angle, f"°, {sign}", curves, sources, angle == "yaw", None, _LEAST_SPANS["°"]))
     return rows
@@ -198,9 +144,9 @@ def _diagnostic_rows(timeline: Timeline) -> list[PlotRow]:
         for each in method_named(method).diagnostics:
             if not each.plot or each.categories:
                 continue
-            row = rows.setdefault(each.plot, PlotRow(f"diagnostic {each.plot}", each.plot, "", [], [TIME]))
+            row = rows.setdefault(each.plot, PlotRow(f"diagnostic {each.plot}", each.plot, "", [], []))
             row.shown |= each.name != YAW_SIGMA  # The band shows that already.
-            row.sources += _inputs(timeline, method)
+            row.sources += sources_of(timeline, [method])
             lines = sum(not curve.shades for curve in row.curves)
             if not each.shades:
                 row.unit, row.least_span = row.unit or each.unit, _LEAST_SPANS.get(each.unit, row.least_span)
@@ -208,7 +154,9 @@ def _diagnostic_rows(timeline: Timeline) -> list[PlotRow]:
             name = each.title if timeline.methods == [method] else f"{each.title} ({method})"
             read = partial(Timeline.diagnostic, method=method, name=each.name)
             key, place = ("diagnostic", method, each.name), len(row.curves)
-            row.curves.append(
-                Curve(key, name, read, "series", place, "normal" if lines else "thin", False, each.shades)
-            )
+            curve = Curve(key, name, read, "series", place, "normal" if lines else "thin", shades=each.shades)
+            row.curves.append(replace(curve, brief=each.title))
+    for row in rows.values():
+        if len({curve.brief for curve in row.curves}) < len(row.curves):  # Only the method tells them apart.
+            row.curves = [replace(curve, brief="") for curve in row.curves]
     return list(rows.values())

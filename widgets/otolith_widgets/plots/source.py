@@ -11,7 +11,8 @@ from otolith.signals.arrays import Array, Floats, Mask
 from otolith.signals.channels import TIME
 from otolith.signals.envelope import Columns, Envelope, Trace, from_behind, wrapped_pieces
 from otolith.signals.errors import Progress, ignore_progress
-from otolith_widgets.plots.rows import Curve, PlotRow, rows_of
+from otolith_widgets.plots.row import Curve, PlotRow
+from otolith_widgets.plots.rows import rows_of
 
 _pyramids: WeakKeyDictionary[Timeline, dict[tuple[str, ...], Envelope]] = WeakKeyDictionary()
 

@@ -6,7 +6,6 @@ from functools import partial
 
 from PySide6.QtCore import QEvent, QPointF, QSize, Qt, Signal
 from PySide6.QtGui import (
-    QAction,
     QColor,
     QContextMenuEvent,
     QHelpEvent,
@@ -21,12 +20,14 @@ from PySide6.QtWidgets import QApplication, QMenu, QToolTip, QWidget
 
 from otolith.engine.timeline import Timeline
 from otolith.files.events import Marker
+from otolith_widgets.focus_ring import paint_focus_ring
 from otolith_widgets.plots.drawing import tooltip
 from otolith_widgets.plots.figure import ALERT, Figure
 from otolith_widgets.plots.rows import rows_of
 from otolith_widgets.plots.source import Source
 from otolith_widgets.plots.window import TimeWindow
 from otolith_widgets.resolution import pixel_ratio
+from otolith_widgets.shell.actions import Action
 from otolith_widgets.theme import themes
 
 _HELP = (
@@ -51,13 +52,16 @@ class PlotStack(QWidget):
         self.index = 0
         self.span_index: int | None = None
         self.shortcuts = [
-            self._action("Zoom in on time", ["Ctrl++", "Ctrl+="], partial(self.zoom, 1 / _ZOOM_STEP)),
-            self._action("Zoom out of time", ["Ctrl+-"], partial(self.zoom, _ZOOM_STEP)),
-            self._action("Reset the time axis", ["Ctrl+F"], partial(self.zoom, math.inf)),
-            self._action("Pan earlier", ["Alt+Left"], partial(self._pan, -0.25)),
-            self._action("Pan later", ["Alt+Right"], partial(self._pan, 0.25)),
+            Action(self, "Zoom in on time", "Show a shorter time", partial(self.zoom, 1 / _ZOOM_STEP), "Ctrl++"),
+            Action(self, "Zoom out of time", "Show a longer time", partial(self.zoom, _ZOOM_STEP), "Ctrl+-"),
+            Action(self, "Reset the time axis", "Undo all zooming", partial(self.zoom, math.inf), "Ctrl+F"),
+            Action(self, "Pan earlier", "In replay, move the plots back", partial(self._pan, -0.25), "Alt+Left"),
+            Action(self, "Pan later", "In replay, move the plots on", partial(self._pan, 0.25), "Alt+Right"),
         ]
+        self.shortcuts[0].setShortcuts([QKeySequence("Ctrl++"), QKeySequence("Ctrl+=")])
+        self.addActions(self.shortcuts)
         self._markers: Sequence[Marker] = ()
+        self._alerts: Sequence[Marker] = ()
         self._spans: Sequence[Marker] = ()
         self._layout_version = -1
         self._press: tuple[float, float] | None = None
@@ -70,7 +74,7 @@ class PlotStack(QWidget):
         self.setAccessibleDescription(_HELP)
         self.setToolTip(_HELP)
         self.setMinimumSize(320, 200)
-        themes.changed.connect(self._restyle)
+        themes.changed.connect(self.update)
 
     def sizeHint(self) -> QSize:
         return QSize(820, 520)
@@ -83,6 +87,7 @@ class PlotStack(QWidget):
         if not same:
             self.index, self.span_index = max(last, 0) if live else 0, None
             self.time_window.reset(None if live else source.time_at(last), len(timeline))
+        self._alerts = ()
         self._rebuild(source)
 
     def show_frame(self, index: int) -> None:
@@ -101,6 +106,12 @@ class PlotStack(QWidget):
             self._rebuild(self.figure.source)
         self.update()
 
+    def set_alerts(self, marks: Sequence[Marker]) -> None:
+        """They last until the next timeline."""
+        if marks != self._alerts:
+            self._alerts = marks
+            self.update()
+
     def set_span(self, second_index: int | None) -> None:
         self.span_index = second_index
         self.update()
@@ -115,26 +126,15 @@ class PlotStack(QWidget):
         self.update()
 
     @property
-    def _marks(self) -> list[Marker]:
+    def marks(self) -> list[Marker]:
         """The falls, the markers, and where the methods raised their alerts."""
         timeline, marked = self.figure.source.timeline, {marker.row for marker in self._markers}
-        falls = [Marker(fall.row, f"⚠ {fall.text}", ALERT) for fall in timeline.falls if fall.row not in marked]
-        raised = timeline.alerts.raised
-        return [*falls, *self._markers, *(Marker(each.row, f"⚠ {each.alert.text}", ALERT) for each in raised)]
+        falls = [Marker(fall.row, fall.text, ALERT) for fall in timeline.falls if fall.row not in marked]
+        return [*falls, *self._markers, *self._alerts]
 
     def _pan(self, share: float) -> None:
         self.time_window.move_to(self.time_window.start_s + share * self.time_window.length_s)
         self.update()
-
-    def _restyle(self) -> None:
-        self.update()
-
-    def _action(self, text: str, keys: list[str], act: partial[None]) -> QAction:
-        action = QAction(text, self)
-        action.setShortcuts([QKeySequence(key) for key in keys])
-        action.triggered.connect(lambda: act())
-        self.addAction(action)
-        return action
 
     def _rebuild(self, source: Source) -> None:
         rows = rows_of(source.timeline, self._spans)
@@ -156,30 +156,28 @@ class PlotStack(QWidget):
         """False if there is nothing to draw."""
         if not len(self.figure.source.timeline) or not self.figure.lanes:
             return False
-        self.figure.lay_out(self.size(), pixel_ratio(self), bool(self._marks))
+        self.figure.lay_out(self.size(), pixel_ratio(self), bool(self.marks))
         self.figure.show_times(self.time_window.start_s, self.time_window.length_s)
         return True
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            self.paint(painter)
+            painter.fillRect(self.rect(), QColor(themes.current.canvas))
+            if self._brought_up_to_date():
+                self.figure.paint(painter, self.marks, None if self.figure.source.live else self.index, self.span_index)
+            else:
+                painter.setPen(QColor(themes.current.muted))
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self._why_empty())
+            paint_focus_ring(painter, self)
 
-    def paint(self, painter: QPainter, *, cursors: bool = True, vector: bool = False) -> None:
-        """`vector` draws every line and letter anew, instead of from the kept pixels."""
+    def _why_empty(self) -> str:
         source = self.figure.source
-        painter.fillRect(self.rect(), QColor(themes.current.canvas))
-        if self._brought_up_to_date():
-            index = self.index if cursors and not source.live else None
-            self.figure.paint(painter, self._marks, index, self.span_index, vector=vector)
-            return
-        words = "Waiting for samples…" if source.live else "There are no samples to plot."
         if len(source.timeline) and self.rows_menu.actions():
-            words = "No row is shown. Right-click to choose some."
-        painter.setPen(QColor(themes.current.muted))
-        painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, words)
+            return "No row is shown. Right-click to choose some."
+        return "Waiting for samples…" if source.live else "There are no samples to plot."
 
     def words_at(self, point: QPointF) -> list[str]:
-        return self.figure.describe(point, self._marks) if self._brought_up_to_date() else []
+        return self.figure.describe(point, self.marks) if self._brought_up_to_date() else []
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and (words := self.words_at(QPointF(event.pos()))):

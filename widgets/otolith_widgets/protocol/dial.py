@@ -9,8 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from otolith_widgets.controls import described
-from otolith_widgets.plots.drawing import tinted
-from otolith_widgets.theme import themes
+from otolith_widgets.theme import themes, tinted
 
 _HEAD_SHARE = 0.2
 _FRONT_DEG = 100.0

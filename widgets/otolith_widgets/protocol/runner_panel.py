@@ -7,10 +7,9 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
 from otolith_widgets import tones
-from otolith_widgets.calibration.labels import plain_label, say, tint
+from otolith_widgets.calibration.labels import plain_label, say
 from otolith_widgets.controls import described
 from otolith_widgets.protocol.dial import Dial
-from otolith_widgets.theme import themes
 
 _NO_SOUND = "No sound is available: give each cue yourself."
 
@@ -20,21 +19,20 @@ class RunnerPanel(QWidget):
         super().__init__()
         self.setAccessibleName("Protocol")
         self.setAutoFillBackground(True)
-        self.title, self.place = plain_label("title"), plain_label("place", bold=True)
+        self.title, self.place = plain_label("title", tone="muted"), plain_label("place", bold=True)
         self.title.setText(title)
         self.place.setWordWrap(False)
         self.instruction = plain_label("instruction", scale=1.5, bold=True)
-        self.instruction.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.instruction.setMinimumHeight(2 * self.instruction.fontMetrics().lineSpacing())
         self.dial = Dial()
         self.hold = described(QProgressBar(), "Hold", "How much of this hold or task is done (%)")
         self.hold.setFormat("%p % done")
-        self.angles, self.note = plain_label("angles"), plain_label("note", bold=True)
+        self.angles, self.note = plain_label("angles", tone="muted"), plain_label("note", bold=True, tone="warning")
         self.angles.setAlignment(Qt.AlignmentFlag.AlignCenter)
         top, buttons = QHBoxLayout(), QHBoxLayout()
-        top.addWidget(self.title, 1)
-        top.addWidget(self.place)
-        top.addWidget(_button(screen, "Screen"))
+        top.addWidget(self.title, 1, Qt.AlignmentFlag.AlignVCenter)
+        top.addWidget(self.place, 0, Qt.AlignmentFlag.AlignVCenter)
+        top.addWidget(_button(screen, screen.iconText()))
         for action in commands:
             button = _button(action, action.iconText())
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
@@ -50,19 +48,12 @@ class RunnerPanel(QWidget):
         for widget in (self.angles, self.hold, self.note):
             layout.addWidget(widget)
         layout.addLayout(buttons)
-        themes.changed.connect(self._colour)
-        self._colour()
 
     def show_step(self, place: str, instruction: str, hold_share: float, note: str) -> None:
         self.place.setText(place)
         self.instruction.setText(instruction)
         self.hold.setValue(round(100 * hold_share))
         say(self.note, "\n".join(filter(None, [note, _NO_SOUND if tones.available() is False else ""])))
-
-    def _colour(self) -> None:
-        for label in (self.title, self.angles):
-            tint(label, themes.current.muted)
-        tint(self.note, themes.current.warning)
 
 
 def _button(action: QAction, name: str) -> QToolButton:

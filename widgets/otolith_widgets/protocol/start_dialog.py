@@ -2,7 +2,6 @@
 
 import secrets
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QSpinBox, QVBoxLayout, QWidget
 
 from otolith_widgets.calibration.labels import plain_label
@@ -21,11 +20,10 @@ class StartDialog(QDialog):
         heading, self.summary = plain_label("title", scale=1.3, bold=True), plain_label("summary")
         heading.setText(title)
         self.summary.setText(summary)
-        self.summary.setAlignment(Qt.AlignmentFlag.AlignTop)
         form = QFormLayout()
         tip = "Stored in the recording, and used in its file name"
         self.participant = add_row(form, "&Participant code", QLineEdit(participant, maxLength=80), tip)
-        self.seed = add_row(form, "See&d", QSpinBox(), "The same seed gives the same order of trials")
+        self.seed = add_row(form, "See&d", QSpinBox(), "Any whole number; the same one gives the same order")
         self.seed.setRange(0, _LARGEST_SEED)
         self.seed.setValue(secrets.randbelow(_DRAWN_SEEDS) if seed is None else seed % (_LARGEST_SEED + 1))
         buttons = dialog_buttons(QDialogButtonBox.StandardButton.Cancel)

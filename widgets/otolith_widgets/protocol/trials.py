@@ -76,6 +76,7 @@ class TrialControls(QObject):
         if isinstance(report, messages.ProtocolReport) and report.state.phase != "calibrating":
             if not self._following and not report.state.finished:
                 self._following = True
+                self.panel.show_rows((), "Each trial is listed when it ends.")
                 self.dock.show()
             if self._following and report.state.trials != self._trials:
                 self._trials = report.state.trials

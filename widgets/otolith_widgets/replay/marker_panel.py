@@ -4,14 +4,13 @@ from collections.abc import Callable, Sequence
 
 from msgspec.structs import replace
 from PySide6.QtCore import QModelIndex, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QKeySequence, QUndoCommand, QUndoStack
+from PySide6.QtGui import QUndoCommand, QUndoStack
 from PySide6.QtWidgets import QHeaderView, QToolBar, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from otolith.engine.readout import clock_text
 from otolith.engine.timeline import Timeline
 from otolith.files.events import Marker
-from otolith_widgets.replay.icons import paint_icons
-from otolith_widgets.theme import themes
+from otolith_widgets.shell.actions import Action
 
 _FRAME, _TIME, _TEXT = range(3)
 _Markers = tuple[Marker, ...]
@@ -40,7 +39,6 @@ class MarkerPanel(QWidget):
         self.undo_stack = QUndoStack(self)
         self.list, self._bar = QTreeWidget(), QToolBar()
         self._timeline, self._cursor, self._editable = Timeline(), 0, True
-        self._icons: dict[QAction, str] = {}
         self.add_action = self._action("Add a marker at the cursor", "Ins", "plus", self._add_and_name)
         self.rename_action = self._action("Rename", "F2", "pencil", self._start_renaming)
         self.move_action = self._action("Move to the cursor", "Ctrl+M", "ray-start-arrow", self._move)
@@ -58,8 +56,6 @@ class MarkerPanel(QWidget):
         layout.addWidget(self.list)
         self.undo_stack.canUndoChanged.connect(self.undo_action.setEnabled)
         self.undo_stack.canRedoChanged.connect(self.redo_action.setEnabled)
-        themes.changed.connect(self._paint_icons)
-        self._paint_icons()
         self._enable_actions()
 
     def set_markers(self, markers: Sequence[Marker], timeline: Timeline) -> None:
@@ -107,21 +103,14 @@ class MarkerPanel(QWidget):
         self.list.itemChanged.connect(self._rename)
         self.list.itemSelectionChanged.connect(self._enable_actions)
 
-    def _action(self, text: str, key: str, icon: str, act: Callable[[], None]) -> QAction:
-        action = QAction(text, self)
-        action.setShortcut(QKeySequence(key))
+    def _action(self, text: str, key: str, icon: str, act: Callable[[], None]) -> Action:
+        action = Action(self, text, text, act, key, f"mdi6.{icon}")
         action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
-        action.setToolTip(f"{text} ({key})")
-        action.triggered.connect(act)
-        self._icons[action] = icon
         self._bar.addAction(action)
         self.list.addAction(action)
         if button := self._bar.widgetForAction(action):
             button.setAccessibleName(text)
         return action
-
-    def _paint_icons(self) -> None:
-        paint_icons(self._icons)
 
     def _enable_actions(self) -> None:
         self.add_action.setEnabled(self._editable and len(self._timeline) > 0)

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPixmap
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap
 from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 
 from otolith.engine.readout import clock_text, faults_in
@@ -11,12 +11,13 @@ from otolith.engine.timeline import Timeline
 from otolith.files.events import Marker
 from otolith.files.trials import Trial
 from otolith.signals.envelope import Trace
-from otolith_widgets.plots.drawing import mark_faults, stroke, tinted, tooltip
-from otolith_widgets.plots.rows import PlotRow, rows_of
+from otolith_widgets.plots.drawing import mark_faults, stroke, tooltip
+from otolith_widgets.plots.row import PlotRow
+from otolith_widgets.plots.rows import rows_of
 from otolith_widgets.plots.scales import fitted_limits
 from otolith_widgets.plots.source import Source
 from otolith_widgets.resolution import pixel_ratio
-from otolith_widgets.theme import themes
+from otolith_widgets.theme import themes, tinted
 
 _MARGIN = 6
 _REACH = 4
@@ -165,9 +166,14 @@ class Overview(QWidget):
             painter.drawRect(QRectF(left + 0.5, 2.5, max(right - left - 2, 1), 4))
 
     def _draw_markers(self, painter: QPainter) -> None:
+        """A triangle for what a person marked, and a cross for a gap or a fall."""
         theme, bottom = themes.current, self.height() - 1
-        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(theme.warning))
         for marker in self._markers:
             x = self.x_of(marker.row - self._source.timeline.first_row)
-            painter.setBrush(QColor(theme.warning if marker.kind == "note" or marker.rows else theme.bad))
-            painter.drawPolygon([QPointF(x, bottom - 8), QPointF(x - 4.5, bottom), QPointF(x + 4.5, bottom)])
+            if marker.kind == "note" or marker.rows:
+                painter.setPen(Qt.PenStyle.NoPen)
+                painter.drawPolygon([QPointF(x, bottom - 8), QPointF(x - 4.5, bottom), QPointF(x + 4.5, bottom)])
+            else:
+                painter.setPen(QPen(QColor(theme.bad), 2))
+                painter.drawLines([QLineF(x - side, bottom - 9, x + side, bottom - 2) for side in (-3.5, 3.5)])

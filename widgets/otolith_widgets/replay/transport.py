@@ -5,16 +5,15 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QAction, QHideEvent, QKeySequence
+from PySide6.QtGui import QAction, QHideEvent
 from PySide6.QtWidgets import QAbstractSpinBox, QComboBox, QHBoxLayout, QLabel, QSpinBox, QToolButton, QWidget
 
 from otolith.engine.playback import SPEEDS, Playback
 from otolith.engine.readout import clock_text
 from otolith.engine.timeline import Timeline
 from otolith.files.events import Marker
-from otolith_widgets.replay.icons import paint_icons
 from otolith_widgets.replay.overview import Overview
-from otolith_widgets.theme import themes
+from otolith_widgets.shell.actions import Action
 
 _FRAME_MS = 16
 
@@ -32,16 +31,13 @@ class Transport(QWidget):
         self._markers: Sequence[Marker] = ()
         self._first_row = 0
         self._told: tuple[int, int | None] = (0, None)
-        self._icons: dict[QAction, str] = {}
         self._last_tick_s = 0.0
         # Restarted only after the views have taken a frame, so that slow drawing skips rows and never queues them.
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         self._make_actions()
         self._make_controls()
-        self._paint_icons()
         self.set_timeline(Timeline())
-        themes.changed.connect(self._paint_icons)
 
     @property
     def index(self) -> int:
@@ -119,17 +115,12 @@ class Transport(QWidget):
             self.span_action,
         ]
 
-    def _action(self, text: str, key: str, act: Callable[[], None], icon: str = "") -> QAction:
+    def _action(self, text: str, key: str, act: Callable[[], None], icon: str = "") -> Action:
         def run() -> None:
             act()
             self._show_state()
 
-        action = QAction(text, self)
-        action.setShortcut(QKeySequence(key))
-        action.setToolTip(f"{text} ({key})")
-        action.triggered.connect(run)
-        if icon:
-            self._icons[action] = icon
+        action = Action(self, text, text, run, key, icon and f"mdi6.{icon}")
         self.addAction(action)
         self.shortcuts.append(action)
         return action
@@ -173,9 +164,6 @@ class Transport(QWidget):
             control.setAccessibleName(name)
             control.setToolTip(tip)
             layout.addWidget(control)
-
-    def _paint_icons(self) -> None:
-        paint_icons(self._icons)
 
     def _toggle_play(self) -> None:
         if self.playback.playing:
@@ -223,8 +211,7 @@ class Transport(QWidget):
         if self.play_action.text() != (text := "Pause" if playback.playing else "Play"):
             self.play_action.setText(text)
             self.play_action.setToolTip(f"{text} (Space)")
-            self._icons[self.play_action] = text.lower()
-            self._paint_icons()
+            self.play_action.show_icon(f"mdi6.{text.lower()}")
         self.span_action.setChecked(self.span_index is not None)
         self.frame_box.blockSignals(True)
         self.frame_box.setValue(self.index)

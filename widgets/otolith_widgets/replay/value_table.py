@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import astuple
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QHideEvent, QKeySequence, QShowEvent
 from PySide6.QtWidgets import QApplication, QHeaderView, QLabel, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
@@ -24,6 +24,9 @@ _WORK_SLICE_S = 0.02
 
 
 class ValueTable(QWidget):
+    columns_changed = Signal()
+    """The span's columns have come or gone."""
+
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.heading, self.faults, self.tree = QLabel(), QLabel(), QTreeWidget()
@@ -55,10 +58,11 @@ class ValueTable(QWidget):
         tree.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
         tree.setAccessibleName("Values at the cursor")
         tree.setToolTip("Values at the cursor. A second cursor (S) adds the span's change, min, max and mean.")
+        tree.headerItem().setTextAlignment(_UNIT, Qt.AlignmentFlag.AlignCenter)
         tree.header().setStretchLastSection(False)
         tree.header().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         for column in (_VALUE, *_SPAN_COLUMNS):
-            tree.setColumnWidth(column, self.fontMetrics().horizontalAdvance("-000.0000") + 12)
+            tree.setColumnWidth(column, self.fontMetrics().horizontalAdvance("-000.0000") + 6)
             tree.headerItem().setTextAlignment(column, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         for column in _SPAN_COLUMNS:
             tree.setColumnHidden(column, True)
@@ -69,6 +73,10 @@ class ValueTable(QWidget):
         self.copy_action.triggered.connect(self.copy)
         tree.addAction(self.copy_action)
         tree.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+
+    @property
+    def wanted_width(self) -> int:
+        return self.tree.header().length() + self.tree.verticalScrollBar().sizeHint().width() + 12
 
     def show_frame(self, timeline: Timeline, index: int, span_index: int | None = None) -> None:
         self._wanted = timeline, index, span_index
@@ -105,8 +113,10 @@ class ValueTable(QWidget):
         self.heading.setText(_heading(timeline, index, span_index))
         faults = [words for each in faults_in(timeline, slice(index, index + 1)).values() for words in each]
         self.faults.setText("\n".join(f"⚠ {words}" for words in faults) or "No fault at this frame.")
-        for column in _SPAN_COLUMNS:
-            self.tree.setColumnHidden(column, span_index is None)
+        if self.tree.isColumnHidden(_SPAN_COLUMNS[0]) != (span_index is None):
+            for column in _SPAN_COLUMNS:
+                self.tree.setColumnHidden(column, span_index is None)
+            self.columns_changed.emit()
         self._work = iter(()) if span_index is None else self._summing_up(found, index, span_index)
         self._continue_work()
 
@@ -129,7 +139,7 @@ class ValueTable(QWidget):
         metrics = self.fontMetrics()
         widest = max((metrics.horizontalAdvance(quantity.name) for quantity in found), default=0)
         self.tree.setColumnWidth(0, min(max(widest + 34, 90), 220))
-        self.tree.setColumnWidth(_UNIT, metrics.horizontalAdvance("steps/min") + 12)
+        self.tree.setColumnWidth(_UNIT, max(map(metrics.horizontalAdvance, ["Unit", *(q.unit for q in found)])) + 12)
 
     def _summing_up(self, found: list[Quantity], index: int, span_index: int) -> Iterator[None]:
         # The last span's figures must not stand beside this span's heading.

@@ -8,6 +8,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from otolith_widgets.focus_ring import paint_focus_ring
 from otolith_widgets.resolution import pixel_ratio
 from otolith_widgets.scene.camera import Camera
 from otolith_widgets.theme import themes
@@ -63,6 +64,7 @@ class Canvas(QWidget):
             self._drawing = self._drawn(self.draw)
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._drawing)
+            paint_focus_ring(painter, self)
 
     def paint_backdrop(self, painter: QPainter, draw: Callable[[QPainter], None], *depends_on: object) -> None:
         """What stands still behind the moving parts. It is drawn anew only for another view or `depends_on`."""
@@ -130,3 +132,11 @@ def text_box(painter: QPainter, text: str, x: float, y: float, away_x: float = 0
 def write(painter: QPainter, box: QRectF, text: str, colour: str) -> None:
     painter.setPen(QColor(colour))
     painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
+
+
+def write_on_plate(painter: QPainter, box: QRectF, text: str) -> None:
+    """Words that explain an empty scene, and hide what lies behind them."""
+    painter.setPen(pen(themes.current.muted, 1, Qt.PenStyle.DashLine))
+    painter.setBrush(QColor(themes.current.canvas))
+    painter.drawRoundedRect(box, 6, 6)
+    write(painter, box, text, themes.current.muted)

@@ -1,7 +1,7 @@
 """Draws the head on its floor ring, with the reference or a second method as a ghost."""
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from otolith.methods.base import BAND_SIGMAS
@@ -9,10 +9,10 @@ from otolith.signals import rotations
 from otolith.signals.arrays import Floats
 from otolith.signals.envelope import true_runs
 from otolith_widgets.scene.camera import Camera, Projection
-from otolith_widgets.scene.canvas import Canvas, pen, polygon, text_box, write
+from otolith_widgets.scene.canvas import Canvas, pen, polygon, text_box, write, write_on_plate
 from otolith_widgets.scene.head_model import ghost_model, head_model
 from otolith_widgets.scene.picture import take_picture
-from otolith_widgets.theme import themes
+from otolith_widgets.theme import themes, tinted
 
 CAMERAS = {
     "front": Camera(0, 6),
@@ -22,6 +22,10 @@ CAMERAS = {
     "side": Camera(-90, 6),
 }
 _FLOOR_M, _RING_M, _RIM_M = -0.150, 0.150, 0.012
+_FLOOR_WORDS = {0: "ahead", 90: "left", -90: "right"}
+_EDGE_ON_DEG = 35
+_REACH_M = 0.192
+"""Of the gaze, with the ring at its end."""
 _GAZE_M = np.array([[0.100, 0, 0.026], [0.185, 0, 0.026]])
 
 
@@ -41,21 +45,23 @@ class HeadCanvas(Canvas):
         self.legend = ""
         """The name of what turns the head, or nothing."""
         self.ghost_legend = "reference"
+        self.names_directions = True
 
     def projection(self) -> Projection:
         """The framing depends on the camera alone, never on the pose."""
         line = self.fontMetrics().height()
         rise = abs(self.camera.axes[1, 2])
         below = max(-_FLOOR_M * rise + _RING_M * abs(self.camera.axes[2, 2]), 0.155)
-        above = 0.138 * rise + 0.188 * (1 - rise)
-        scale = min((self.height() - line - 14) / (above + below), (self.width() - 4.4 * line) / (2 * _RING_M))
+        above = 0.138 * rise + _REACH_M * (1 - rise)
+        beside = 0.5 * line if self._sees_floor_edge_on else 4.4 * line
+        scale = min((self.height() - line - 14) / (above + below), (self.width() - beside) / (2 * _REACH_M))
         scale = max(scale, 100) * self.zoom
         centre = (self.width() / 2, (self.height() - line * (2 * rise - 1) + (above - below) * scale) / 2)
         return self.camera.projection((0, 0, 0), centre, scale)
 
     def draw(self, painter: QPainter) -> None:
         projection, theme = self.projection(), themes.current
-        self.paint_backdrop(painter, self._draw_floor)
+        self.paint_backdrop(painter, self._draw_floor, self.names_directions)
         self._draw_headings(painter, projection)
         self._draw_rim(painter, projection, in_front=False)
         self._draw_gazes(painter, projection, in_front=False)
@@ -80,6 +86,25 @@ class HeadCanvas(Canvas):
         heading_deg = float(np.degrees(rotations.heading(self.pose)))
         return np.linspace(heading_deg - self.doubt_deg, heading_deg + self.doubt_deg, 73)
 
+    @property
+    def _sees_floor_edge_on(self) -> bool:
+        return abs(self.camera.elevation_deg) < _EDGE_ON_DEG
+
+    def floor_labels(self, painter: QPainter) -> dict[str, QRectF]:
+        """Clear of the head, the pointers and the fan: round the ring, or from a low camera, below its near half."""
+        projection, boxes = self.projection(), {}
+        centre, lowest = projection((0, 0, _FLOOR_M)), projection(_on_floor(np.arange(0.0, 360, 5)))[:, 1].max()
+        for yaw, word in _FLOOR_WORDS.items():
+            place = projection(_on_floor(yaw, _RING_M if self._sees_floor_edge_on else _REACH_M))[0]
+            away = place - centre
+            if not self._sees_floor_edge_on:
+                boxes[word] = text_box(painter, word, *place[:2], *away[:2])
+            elif away[2] > -0.5 * np.linalg.norm(away):
+                boxes[word] = text_box(painter, word, place[0], lowest + 2, away_y=1)
+        for box in boxes.values():
+            box.moveLeft(min(max(box.left(), 0), self.width() - box.width()))
+        return boxes
+
     def _pointers(self) -> list[tuple[Floats, str, Qt.PenStyle]]:
         poses = [
             (self.ghost, themes.current.reference, Qt.PenStyle.DotLine),
@@ -95,11 +120,7 @@ class HeadCanvas(Canvas):
         yaws = np.arange(0.0, 360, 30)
         for tick in np.stack([projection(_on_floor(yaws, _RING_M * 0.92)), projection(_on_floor(yaws))], axis=1):
             painter.drawPolyline(polygon(tick))
-        centre = projection((0, 0, _FLOOR_M))
-        for yaw, word in ((0, "ahead"), (90, "left"), (-90, "right")):
-            place = projection(_on_floor(yaw, _RING_M * 1.02))[0]
-            box = text_box(painter, word, *place[:2], *(place - centre)[:2])
-            box.moveLeft(min(max(box.left(), 0), self.width() - box.width()))
+        for word, box in self.floor_labels(painter).items() if self.names_directions else ():
             write(painter, box, word, theme.muted)
 
     def _draw_headings(self, painter: QPainter, projection: Projection) -> None:
@@ -129,11 +150,7 @@ class HeadCanvas(Canvas):
 
     def _draw_unknown(self, painter: QPainter, projection: Projection) -> None:
         text = "Orientation unknown"
-        box = text_box(painter, text, *projection((0, 0, 0))[:2]).adjusted(-8, -6, 8, 6)
-        painter.setPen(pen(themes.current.muted, 1, Qt.PenStyle.DashLine))
-        painter.setBrush(QColor(themes.current.canvas))
-        painter.drawRoundedRect(box, 6, 6)
-        write(painter, box, text, themes.current.muted)
+        write_on_plate(painter, text_box(painter, text, *projection((0, 0, 0))[:2]).adjusted(-8, -6, 8, 6), text)
 
     def _draw_legend(self, painter: QPainter) -> None:
         theme, line = themes.current, painter.fontMetrics().height()
@@ -152,10 +169,8 @@ class HeadCanvas(Canvas):
 
 
 def _fill(painter: QPainter, pixels: Floats, opacity: float) -> None:
-    colour = QColor(themes.current.accent)
-    colour.setAlphaF(opacity)
     painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(colour)
+    painter.setBrush(tinted(themes.current.accent, opacity))
     painter.drawPolygon(polygon(pixels))
 
 

@@ -93,5 +93,9 @@ class Box:
         else:
             place = pixels.mean(axis=0) + away * (3 + np.abs(away) @ (widest, boxes[0].height()))
             box = text_box(painter, title, *place, *away)
+        inside = painter.clipBoundingRect()
+        if axis == 2 and box.top() < inside.top():  # No room above the scale, so it goes beside it.
+            box = text_box(painter, title, boxes[-1].right() - widest, pixels[-1, 1], -1)
         box.moveLeft(max(box.left(), 0))
+        box.moveBottom(min(box.bottom(), inside.bottom()))
         write(painter, box, title, theme.text)

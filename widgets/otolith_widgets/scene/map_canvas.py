@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 
 from otolith.signals.arrays import Floats, Integers
 from otolith_widgets.scene.camera import Camera, Projection
-from otolith_widgets.scene.canvas import Canvas, pen, polygon, text_box, write
+from otolith_widgets.scene.canvas import Canvas, pen, polygon, text_box, write, write_on_plate
 from otolith_widgets.scene.field_arrows import arrows, draw_arrows, draw_key
 from otolith_widgets.scene.map_axes import Box
 from otolith_widgets.scene.trust_scale import BAR_WIDTH_LINES, TRUSTED_FROM, TRUSTED_OPACITY, TrustScale
@@ -81,7 +81,7 @@ class MapCanvas(Canvas):
             return
         projection, scale = self.projection(scene), TrustScale(theme, self.two_colours)
         bar_left = self.width() - BAR_WIDTH_LINES * line
-        inside = QRectF(0, line + 6, bar_left - 4, self.height())
+        inside = QRectF(0, line + 6, bar_left - 4, self.height() - line - 6)
 
         def draw_backdrop(painter: QPainter) -> None:
             height = min(self.height() - 2 * line, 16 * line)
@@ -107,7 +107,9 @@ class MapCanvas(Canvas):
         caption = painter.fontMetrics().elidedText(scene.caption, Qt.TextElideMode.ElideRight, self.width() - 12)
         write(painter, text_box(painter, caption, 3, 4 + line / 2, away_x=1), caption, theme.text)
         if scene.notice:
-            write(painter, QRectF(8, 0, bar_left - 16, self.height()), scene.notice, theme.text)
+            flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+            plate = painter.boundingRect(inside.adjusted(16, 0, -16, 0), flags, scene.notice).adjusted(-8, -5, 8, 5)
+            write_on_plate(painter, plate, scene.notice)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)

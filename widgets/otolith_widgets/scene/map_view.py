@@ -46,7 +46,9 @@ class MapView(QWidget):
     def show_frame(self, timeline: Timeline, index: int) -> None:
         method = timeline.mapping_method if 0 <= index < len(timeline) else None
         self._map = timeline.map_at(method, index) if method else None
-        if method and self._map is not None:
+        if not method or self._map is None:
+            self._last_map = self._last_map_of = None
+        else:
             self._trail = _trail(timeline, method, index)
             # The box holds the map as it will end, so that it stands still throughout a replay.
             source = (weakref.ref(timeline), method, timeline.first_row + len(timeline))

@@ -1,19 +1,33 @@
-"""A notice for each kind of alert that the methods raise, with a button for its fix."""
+"""The methods' alerts: a mark on the plots for each, and a notice for each kind, with a button for its fix."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from otolith.engine.alerts import Raised, by_kind
+from otolith.files.events import Marker
 from otolith.methods.base import Value
 from otolith.methods.catalogue import method_named
+from otolith.signals.channels import sensors_in
+from otolith_widgets.plots.figure import ALERT, HINT
 from otolith_widgets.sessions.live_session import LiveSession
 from otolith_widgets.sessions.replay_session import ReplaySession
+from otolith_widgets.sessions.session import Session
+from otolith_widgets.shell.notices import Level
 
 if TYPE_CHECKING:
     from otolith_widgets.shell.main_window import MainWindow
 
 _Offers = dict[str, Callable[[], object]]
+_NOT_YET = "Not calibrated yet"
+_CALIBRATE = "The ear sensors are not calibrated yet, so the angles may be well off. Calibrating takes about 15 s."
+
+
+class _Message(NamedTuple):
+    topic: str
+    words: str
+    offers: _Offers
+    level: Level = "warning"
 
 
 class AlertNotices:
@@ -24,32 +38,45 @@ class AlertNotices:
         self._told: dict[str, tuple[str, list[str]]] = {}
 
     def show_live(self, session: LiveSession) -> None:
+        self._mark(session)
         calibration = self._window.calibration
-        mending: _Offers = {"Calibrate again": calibration.start}
         # The wizard is about to start the methods afresh. If it is cancelled, the notices come back.
         raised = () if calibration.under_way else session.timeline.alerts.current.values()
-        self._show([(each, each.words(), self._fix(each, mending)) for each in raised])
+        messages = [
+            _Message(_topic(each), each.words(), self._fix(each, {"Calibrate again": calibration.start}))
+            for each in raised
+            if not _only_uncalibrated(each, session)
+        ]
+        has_ears = {"left", "right"} <= set(sensors_in(session.timeline.signals))
+        if has_ears and session.status.calibration is None and not calibration.in_hand:
+            messages.append(_Message("uncalibrated", _CALIBRATE, {"Calibrate": calibration.start}, "info"))
+        self._show(messages)
 
     def show_replay(self, session: ReplaySession) -> None:
-        # The participant has gone: only poses that were recorded can give another calibration.
-        mending: _Offers = {}
-        if session.computed.has_unused_poses:
-            mending["Calibrate from the poses"] = partial(session.use_calibration, "auto")
         seek = self._window.workspace.transport.seek
+        raised = [each for each in session.timeline.alerts.raised if not _only_uncalibrated(each, session)]
+        self._mark(session)
         self._show(
+            _Message(_topic(first), words, {"Go there": partial(seek, first.row), **self._fix(first, {})})
+            for first, words in by_kind(raised)
+        )
+
+    def _mark(self, session: Session) -> None:
+        self._window.workspace.plots.set_alerts(
             [
-                (first, words, {"Go there": partial(seek, first.row), **self._fix(first, mending)})
-                for first, words in by_kind(session.timeline.alerts.raised)
+                Marker(each.row, _NOT_YET, HINT)
+                if _only_uncalibrated(each, session)
+                else Marker(each.row, each.alert.text, ALERT)
+                for each in session.timeline.alerts.raised
             ]
         )
 
-    def _show(self, alerts: list[tuple[Raised, str, _Offers]]) -> None:
+    def _show(self, messages: Iterable[_Message]) -> None:
         notices, earlier, self._told = self._window.notices, self._told, {}
-        for raised, words, offers in alerts:
-            topic = _topic(raised)
+        for topic, words, offers, level in messages:
             self._told[topic] = words, list(offers)
             if earlier.pop(topic, None) != self._told[topic]:
-                notices.tell(topic, words, "warning", offers)
+                notices.tell(topic, words, level, offers)
         for topic in earlier:
             notices.tell(topic, "")
 
@@ -64,6 +91,11 @@ class AlertNotices:
             session.set_parameters([raised.method], values)
             if session.live:
                 self._window.notices.tell(_topic(raised), "")
+
+
+def _only_uncalibrated(raised: Raised, session: Session) -> bool:
+    """Ears that have yet to be calibrated disagree just as a slipped one does."""
+    return raised.alert.diagnostic == "slipped" and session.awaited_calibration(raised.row)
 
 
 def _topic(raised: Raised) -> str:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from otolith.engine import messages
+from otolith.signals.channels import sensors_in
 from otolith_widgets.calibration.panel import CalibrationPanel
 from otolith_widgets.calibration.participant_screen import ParticipantScreen
 from otolith_widgets.shell.actions import Action
@@ -45,6 +46,11 @@ class CalibrationControls(QObject):
     @property
     def under_way(self) -> bool:
         return self.latest is not None and not self.latest.state.finished
+
+    @property
+    def in_hand(self) -> bool:
+        """Under way, or about to be."""
+        return self.under_way or self._waiting_for_samples or (self._wanted and self.latest is None)
 
     def start(self) -> None:
         self._wanted, self._unattended = True, False
@@ -96,6 +102,7 @@ class CalibrationControls(QObject):
 
     def _show_screen(self) -> None:
         self.screen = self.screen or ParticipantScreen(self._window)
+        self.screen.picture.head.set_sensors(sensors_in(self._window.workspace.timeline.signals))
         self.screen.show_full_screen()
         self._instruct()
         self.screen_shown.emit()

@@ -14,6 +14,7 @@ from otolith.files.events import Marker, MethodChoice
 from otolith.files.places import new_recording_path
 from otolith.signals.errors import OtolithError
 from otolith_widgets.connection.dialog import ConnectionDialog
+from otolith_widgets.controls import described
 from otolith_widgets.sessions.alert_notices import AlertNotices
 from otolith_widgets.sessions.live_session import LiveSession
 from otolith_widgets.shell.actions import Action
@@ -60,8 +61,8 @@ class LiveControls(QObject):
         self.folder_action = Action(self, "&Recordings folder…", "Choose where recordings go", self._choose_folder)
         self.participant = QLineEdit(placeholderText="Participant code", maxLength=80)
         self.participant.setMaximumWidth(170)
-        self.participant.setToolTip("Stored in the next recording, and used in its file name")
-        self.participant.setAccessibleName("Participant code")
+        described(self.participant, "Participant code", "Stored in the next recording and in its name (Ctrl+I)")
+        self.code_action = Action(self, "Part&icipant code", "Type the participant's code", self._edit_code, "Ctrl+I")
         self.participant.returnPressed.connect(self.participant.clearFocus)
         window.session_changed.connect(self._show_state)
 
@@ -131,6 +132,10 @@ class LiveControls(QObject):
             self._window.settings.set("sources", dialog.sources())
             self.connect_to(dialog.sources())
         dialog.deleteLater()
+
+    def _edit_code(self) -> None:
+        self.participant.setFocus()
+        self.participant.selectAll()
 
     def _choose_folder(self) -> None:
         present = str(self._window.settings.recordings_folder)
@@ -219,7 +224,7 @@ class LiveControls(QObject):
         self.record_action.setEnabled(running and not self.in_protocol)  # A protocol ends its own recording.
         status = session.status if session else messages.Status()
         self.participant.setEnabled(not status.recording)
-        self.record_action.setText(
-            f"Stop &recording {clock_text(status.recorded_s)}" if status.recording else "&Record"
-        )
+        self.code_action.setEnabled(running and not status.recording)
+        verb = "&Recording" if self.in_protocol else "Stop &recording"
+        self.record_action.setText(f"{verb} {clock_text(status.recorded_s)}" if status.recording else "&Record")
         self.record_action.show_icon("mdi6.stop" if status.recording else "mdi6.record", alarming=True)

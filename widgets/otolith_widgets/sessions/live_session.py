@@ -30,6 +30,7 @@ class LiveSession(Session):
         self.status = messages.Status()
         self.running = True
         self.in_protocol = False
+        self._calibrated, self._uncalibrated_rows = False, 0
         self._saved: set[Path] = set()
         self.engine = EngineClient(launch)
         self._timer = QTimer(self, interval=_FRAME_MS)
@@ -39,6 +40,9 @@ class LiveSession(Session):
     @property
     def newest_row(self) -> int:
         return self.timeline.first_row + max(len(self.timeline) - 1, 0)
+
+    def awaited_calibration(self, row: int) -> bool:
+        return not self._calibrated or row < self._uncalibrated_rows
 
     def send(self, command: messages.Command) -> None:
         self.engine.send(command)
@@ -68,7 +72,9 @@ class LiveSession(Session):
                 case messages.Status():
                     if report.recording in self._saved:  # Made just before the recording closed.
                         continue
-                    self.status = report
+                    self.status, self._calibrated = report, report.calibration is not None
+                    if not self._calibrated:
+                        self._uncalibrated_rows = self.newest_row
                     self._show_choices(report.choices)
                 case messages.RecordingSaved():
                     self._saved.add(report.path)

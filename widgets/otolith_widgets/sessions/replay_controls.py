@@ -49,7 +49,9 @@ class ReplayControls(QObject):
         self.calibration_actions: dict[str, QAction] = {}
         group = QActionGroup(self)
         for mode, text in _CALIBRATIONS.items():
-            action = self.calibration_actions[mode] = self.calibration_menu.addAction(text, partial(self._use, mode))
+            action = self.calibration_actions[str(mode)] = self.calibration_menu.addAction(
+                text, partial(self._use, mode)
+            )
             group.addAction(action).setCheckable(True)
         window.workspace.markers.markers_changed.connect(self._keep_markers)
         window.session_changed.connect(self._follow_session)
@@ -134,7 +136,7 @@ class ReplayControls(QObject):
         if (session := self.session) is None:
             return
         computed, details = session.computed, session.recording.details
-        found = computed.request.calibration == "auto"
+        found = str(computed.request.calibration) == "auto"
         origin = "simulated" if details.simulated else ""
         parts = [
             f"{computed.rate_hz:.1f} Hz",
@@ -146,10 +148,12 @@ class ReplayControls(QObject):
         ]
         self._window.status.setText(" · ".join(part for part in parts if part))
         self._window.notices.state("samples", "\n".join(computed.warnings))
-        offers = {"Use them": partial(self._use, "auto")}
-        hint = "This recording is not calibrated, but it starts with the two calibration poses."
+        offers = {"Calibrate from the poses": partial(self._use, "auto")}
+        hint = (
+            "This recording is not calibrated, so its angles may be well off. It starts with the two calibration poses."
+        )
         self._window.notices.tell("poses", hint if computed.has_unused_poses else "", "warning", offers)
-        self.calibration_actions[computed.request.calibration].setChecked(True)
+        self.calibration_actions[str(computed.request.calibration)].setChecked(True)
 
     def _use(self, mode: "CalibrationMode") -> None:
         if self.session:

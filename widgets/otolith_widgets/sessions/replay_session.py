@@ -39,12 +39,17 @@ class Computed:
     choices: tuple[MethodChoice, ...]
     """As they stand at the end."""
     changed_meanwhile: bool
-    calibrated: bool
+    calibrated_from: int | None
+    """The row of the first calibration."""
     has_unused_poses: bool
     rate_hz: float
     duration_s: float
     warnings: tuple[str, ...]
     models: tuple[ActivityModelChosen, ...] = ()
+
+    @property
+    def calibrated(self) -> bool:
+        return self.calibrated_from is not None
 
 
 def compute(recording: Recording, request: Request, progress: Progress) -> Computed:
@@ -53,8 +58,10 @@ def compute(recording: Recording, request: Request, progress: Progress) -> Compu
     events = planned_events(recording, request.choices, request.calibration, request.extra)
     timeline = compute_timeline(recording, events, lambda share: progress(0.8 * share))
     prepare_plots(timeline, lambda share: progress(0.8 + 0.2 * share))
+    if mapping := timeline.mapping_method:
+        timeline.map_at(mapping, 0)  # The first look-up sorts the map's log.
     chosen = [event for event in events if isinstance(event, MethodsChosen)]
-    calibrated = any(isinstance(event, Calibrated) for event in events)
+    calibrated_from = min((event.row for event in events if isinstance(event, Calibrated)), default=None)
     warnings = [*recording.warnings, *summarise(timeline.flags)]
     if not len(recording):
         warnings.append("This recording has no rows.")
@@ -66,8 +73,8 @@ def compute(recording: Recording, request: Request, progress: Progress) -> Compu
         timeline,
         chosen[-1].choices if chosen else (),
         any(event.row > 0 for event in chosen),
-        calibrated,
-        not calibrated and request.calibration == "stored" and _starts_with_poses(recording),
+        calibrated_from,
+        calibrated_from is None and request.calibration == "stored" and _starts_with_poses(recording),
         recording.rate_hz,
         recording.duration_s,
         tuple(warnings),
@@ -117,6 +124,10 @@ class ReplaySession(Session):
     def recording(self) -> Recording:
         """With the markers as they now stand."""
         return replace(self.computed.recording, markers=self.markers)
+
+    def awaited_calibration(self, row: int) -> bool:
+        first = self.computed.calibrated_from
+        return self.computed.has_unused_poses if first is None else row < first
 
     def replace_trials(self, trials: tuple[Trial, ...]) -> None:
         """No method reads them, so nothing is recomputed."""

@@ -18,6 +18,10 @@ class Session(QObject):
         self.choices: tuple[MethodChoice, ...] = ()
         self.markers: tuple[Marker, ...] = ()
 
+    def awaited_calibration(self, row: int) -> bool:
+        """Whether that row came ahead of a calibration that followed, or still can."""
+        raise NotImplementedError
+
     def choose(self, choices: tuple[MethodChoice, ...]) -> None:
         raise NotImplementedError
 

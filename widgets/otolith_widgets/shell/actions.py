@@ -6,7 +6,7 @@ import qtawesome
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QKeySequence
 
-from otolith_widgets.theme import themes
+from otolith_widgets.theme import themes, tinted
 
 
 class Action(QAction):
@@ -29,5 +29,6 @@ class Action(QAction):
 
     def _paint_icon(self) -> None:
         if self._icon_name:
+            faded = tinted(themes.current.muted, 0.5)
             colour = themes.current.bad if self._alarming else themes.current.text
-            self.setIcon(qtawesome.icon(self._icon_name, color=colour, color_disabled=themes.current.grid))
+            self.setIcon(qtawesome.icon(self._icon_name, color=colour, color_disabled=faded))

@@ -4,6 +4,7 @@ import logging
 import sys
 import threading
 from pathlib import Path
+from textwrap import shorten
 from types import TracebackType
 
 from PySide6.QtCore import QEventLoop, Qt
@@ -17,6 +18,7 @@ from otolith_widgets.shell.dialogs import message_box
 from otolith_widgets.shell.main_window import MainWindow
 
 _SCREENSHOT_SIZE = (1440, 860)
+_LONGEST_CAUSE = 300
 _THREAD_TURN_S = 0.0002
 _log = logging.getLogger(__name__)
 
@@ -41,7 +43,8 @@ def report_unexpected_errors() -> None:
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         _log.error("Unexpected error in the window", exc_info=(kind, error, trace))
         if threading.current_thread() is threading.main_thread() and not box.isVisible():
-            box.setText(f"Something went wrong ({error!r}). Any recording goes on.\n\nThe details are in {log_path}.")
+            cause = shorten(f"{kind.__name__}: {error}", _LONGEST_CAUSE)
+            box.setText(f"Something went wrong. Any recording goes on.\n\n{cause}\nThe details are in {log_path}.")
             box.show()
 
     sys.excepthook = report
@@ -63,7 +66,7 @@ def save_screenshot(
     try:
         if failures:
             raise OtolithError(failures[0])
-        for _ in range(5):  # Nested layouts settle one level per pass.
+        for _ in range(8):  # Nested layouts settle one level per pass, and the views take turns.
             QApplication.processEvents()
         if not window.grab().save(str(picture), "PNG"):
             raise OtolithError(f"{picture} cannot be written; check that its folder exists and is writable.")

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import qtawesome
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QKeyEvent
 from PySide6.QtWidgets import QLabel, QMainWindow, QSizePolicy, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
 from otolith.simulation.examples import example_paths
@@ -16,11 +16,11 @@ from otolith_widgets.protocol.controls import ProtocolControls
 from otolith_widgets.sending.controls import SendControls
 from otolith_widgets.sessions.calibration_controls import CalibrationControls
 from otolith_widgets.sessions.live_controls import LiveControls
-from otolith_widgets.sessions.live_session import LiveSession
 from otolith_widgets.sessions.merge_controls import MergeControls
 from otolith_widgets.sessions.replay_controls import ReplayControls
 from otolith_widgets.sessions.room_map_controls import RoomMapControls
 from otolith_widgets.sessions.session import Session
+from otolith_widgets.shell.focus import press_on_enter
 from otolith_widgets.shell.menus import Menus
 from otolith_widgets.shell.notices import Notices
 from otolith_widgets.shell.settings import Settings
@@ -66,6 +66,7 @@ class MainWindow(QMainWindow):
         self.workspace.parameters.changed.connect(lambda choices: self.session and self.session.choose(choices))
         self._open_windows.append(self)
         self.show_session(None)
+        self.notices.tell("settings", self.settings.problem)
 
     def may_leave_session(self) -> bool:
         """Asks first if something would be lost."""
@@ -73,7 +74,7 @@ class MainWindow(QMainWindow):
 
     def show_session(self, session: Session | None, title: str = "") -> None:
         """End the present session, without asking, and show this one; None shows the start page."""
-        self.notices.clear()
+        self.notices.clear(keep="settings")
         self._end_session()
         self.session = session
         self.setWindowTitle(f"{title} – Otolith" if title else "Otolith")
@@ -81,8 +82,9 @@ class MainWindow(QMainWindow):
         self._pages.setCurrentWidget(self.workspace if session else self.start_page)
         if session:
             session.choices_changed.connect(self._show_choices)
-            self.workspace.show_timeline(session.timeline, session.markers, live=isinstance(session, LiveSession))
+            self.workspace.show_timeline(session.timeline, session.markers, live=session.live)
         else:
+            self.workspace.let_go()
             self.start_page.show_files(self.settings.recent_files, example_paths())
         self._show_choices()
         self.session_changed.emit()
@@ -99,6 +101,9 @@ class MainWindow(QMainWindow):
         window = MainWindow()
         window.show()
         return window
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        press_on_enter(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

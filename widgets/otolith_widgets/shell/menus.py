@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
 from otolith_widgets.controls import described
 from otolith_widgets.shell.actions import Action
 from otolith_widgets.shell.dialogs import message_box
+from otolith_widgets.shell.focus import focus_next
 from otolith_widgets.shell.key_list import KeyList
 from otolith_widgets.shell.method_menu import MethodMenu
 from otolith_widgets.theme import DARK, LIGHT, themes
@@ -69,7 +70,7 @@ class Menus(QObject):
         _add_groups(
             self.session,
             [window.calibration.start_action, window.training.action, window.calibration.screen_action],
-            [live.record_action, live.recentre_action, self.mark_action, live.named_mark_action],
+            [live.code_action, live.record_action, live.recentre_action, self.mark_action, live.named_mark_action],
             [window.sending.action],
         )
         _add_groups(self.replay, window.workspace.transport.shortcuts, self._marker_edits())
@@ -89,6 +90,7 @@ class Menus(QObject):
             self.view,
             list(docks.values()),
             [plots.rows_menu.menuAction(), *plots.shortcuts],
+            [Action(self, "&Next panel", "Move the keyboard to the next panel or notice", self._next_panel, "F6")],
             [self.theme_action, reset],
         )
         keys = Action(self, "&Keys", "List every key", self._list_keys, "F1")
@@ -139,6 +141,10 @@ class Menus(QObject):
             self._window.live.mark()
         elif len(workspace.timeline):
             workspace.markers.add_marker(workspace.index)
+
+    def _next_panel(self) -> None:
+        window = self._window
+        focus_next([*window.notices.shown, *window.workspace.panels])
 
     def _switch_theme(self) -> None:
         themes.use(LIGHT if themes.current is DARK else DARK)

@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
 from otolith_widgets.controls import button, described, tool_button
-from otolith_widgets.theme import themes
+from otolith_widgets.theme import themes, tinted
 
 Level = Literal["info", "warning", "alarm"]
 _ICONS = {"info": "mdi6.information-outline", "warning": "mdi6.alert-outline", "alarm": "mdi6.alert-octagon"}
@@ -41,6 +41,7 @@ class _Notice(QFrame):
         if text == self.text:
             return
         self.text, lines = text, text.splitlines()
+        self._label.setToolTip("")
         if len(lines) > _MOST_LINES:
             lines[_MOST_LINES - 1 :] = [f"{len(lines) - _MOST_LINES + 1} more: rest the pointer here to read them."]
             self._label.setToolTip("".join(f"<p>{escape(line)}</p>" for line in text.splitlines()))
@@ -50,10 +51,9 @@ class _Notice(QFrame):
     def _paint(self) -> None:
         theme = themes.current
         colour = {"info": theme.accent, "warning": theme.warning, "alarm": theme.bad}[self.level]
-        fill, loud = QColor(colour), self.level == "alarm"
-        fill.setAlpha(255 if loud else 36)
+        loud = self.level == "alarm"
         text = f"color: {theme.canvas}; font-weight: bold" if loud else f"color: {theme.text}"
-        background = fill.name(QColor.NameFormat.HexArgb)
+        background = tinted(colour, 1.0 if loud else 0.14).name(QColor.NameFormat.HexArgb)
         self.setStyleSheet(f"_Notice {{ background: {background} }} _Notice > QLabel, QToolButton {{ {text} }}")
         self._icon.setPixmap(qtawesome.icon(_ICONS[self.level], color=theme.canvas if loud else colour).pixmap(18, 18))
 
@@ -70,7 +70,11 @@ class Notices(QWidget):
 
     @property
     def texts(self) -> list[str]:
-        return [notice.text for notice in self._notices.values() if not notice.isHidden()]
+        return [notice.text for notice in self.shown]
+
+    @property
+    def shown(self) -> list[_Notice]:
+        return [notice for notice in self._notices.values() if not notice.isHidden()]
 
     def state(self, topic: str, text: str, level: Level = "warning") -> None:
         """Keep a standing condition up to date; empty text ends it."""
@@ -95,6 +99,6 @@ class Notices(QWidget):
             QApplication.beep()
             QApplication.alert(self.window())
 
-    def clear(self) -> None:
-        for topic in list(self._notices):
+    def clear(self, keep: str = "") -> None:
+        for topic in self._notices.keys() - {keep}:
             self.tell(topic, "")

@@ -65,7 +65,8 @@ class _FileButton(QPushButton):
 
     def show_value(self, value: Value) -> None:
         name = self._parameter.shown(value)
-        self.setText(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 170).replace("&", "&&"))
+        short = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 130).replace("&", "&&")
+        self.setText(f"{short} – choose…")
         self.setAccessibleDescription(name)
 
     def _browse(self) -> None:
@@ -110,7 +111,9 @@ class ParameterPanel(QScrollArea):
             form = QFormLayout(group)
             form.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
             for parameter in method_named(method).parameters:
-                form.addRow(parameter.title, self._editor(method, parameter))
+                editor = self._editor(method, parameter)
+                unit = f" ({parameter.unit})" if parameter.unit and not isinstance(editor, _NumberBox) else ""
+                form.addRow(parameter.title + unit, editor)
             form.addRow("", button("Defaults", f"Put back every default of {method}", partial(self._reset, method)))
             layout.addWidget(group)
         layout.addStretch()
@@ -136,7 +139,8 @@ class ParameterPanel(QScrollArea):
             editor = _NumberBox(parameter)
             editor.valueChanged.connect(change)
         restart = " Changing it starts the method afresh." if parameter.restarts else ""
-        default = f"{parameter.default} {parameter.unit}".strip()
+        unit = parameter.unit or ("(no unit)" if isinstance(editor, _NumberBox) else "")
+        default = f"{parameter.shown(parameter.default)} {unit}".strip()
         editor.setToolTip(f"<p>{parameter.help}{restart}</p><p>{parameter.name}, by default {default}</p>")
         editor.setAccessibleName(f"{method}: {parameter.title}")
         self.editors[method, parameter.name] = editor

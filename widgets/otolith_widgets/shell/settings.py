@@ -14,7 +14,9 @@ class Settings:
     def __init__(self, *, remember: bool = True) -> None:
         """Without `remember`, the stored settings are neither read nor changed."""
         path = settings_folder() / "window.ini"
-        self._store = QSettings(str(path), QSettings.Format.IniFormat) if remember else None
+        self.problem = _problem_with(path) if remember else ""
+        """Why the file is left as it is."""
+        self._store = QSettings(str(path), QSettings.Format.IniFormat) if remember and not self.problem else None
         if self._store is not None and not self._store.contains("format_version"):
             self._store.setValue("format_version", FORMAT_VERSION)
 
@@ -46,3 +48,13 @@ class Settings:
 
     def _value(self, key: str) -> object:
         return self._store.value(key) if self._store is not None else None
+
+
+def _problem_with(path: Path) -> str:
+    store = QSettings(str(path), QSettings.Format.IniFormat)
+    store.allKeys()  # Qt parses a file only as far as it is asked.
+    version = str(store.value("format_version", FORMAT_VERSION))
+    if store.status() == QSettings.Status.NoError and version == str(FORMAT_VERSION):
+        return ""
+    cause = "comes from a newer Otolith" if version.isdecimal() and int(version) > FORMAT_VERSION else "cannot be read"
+    return f"{path} {cause}, so the window's settings are neither used nor saved until you mend or remove it."

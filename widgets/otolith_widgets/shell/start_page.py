@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 from otolith_widgets.controls import described
+from otolith_widgets.focus_ring import paint_focus_ring
 
 _WIDTH = 660
 
@@ -79,6 +80,7 @@ class _Tile(QToolButton):
             painter.drawPrimitive(QStyle.PrimitiveElement.PE_PanelButtonTool, option)
             option.rect = self.rect().adjusted(0, 14, 0, -12)
             painter.drawControl(QStyle.ControlElement.CE_ToolButtonLabel, option)
+            paint_focus_ring(painter, self)
 
 
 def _muted(text: str) -> QLabel:

@@ -9,6 +9,7 @@ from importlib import import_module
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from otolith.devices.catalogue import DEVICE_NAMES, device_named
 from otolith.methods.catalogue import METHOD_NAMES, method_named
 from otolith_widgets.scene.head_model import ghost_model
 from otolith_widgets.scene.opengl import load_opengl, opengl_available
@@ -50,6 +51,7 @@ class WarmUp(QObject):
 
     def _load(self) -> None:
         steps: list[Callable[[], object]] = [
+            *(partial(device_named, name) for name in DEVICE_NAMES),
             partial(import_module, "pyqtgraph"),
             ghost_model,
             load_opengl,

@@ -1,8 +1,8 @@
 """The views, in docks, following one timeline and one cursor."""
 
-from PySide6.QtCore import QByteArray, Qt
-from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QSplitter, QToolBar, QWidget
+from PySide6.QtCore import QByteArray, Qt, QTimer
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QToolBar, QWidget
 
 from otolith.engine.timeline import Timeline
 from otolith.files.events import Marker
@@ -13,13 +13,14 @@ from otolith_widgets.replay.transport import Transport
 from otolith_widgets.replay.value_table import ValueTable
 from otolith_widgets.scene.head_view import HeadView
 from otolith_widgets.scene.map_view import MapView
+from otolith_widgets.shell.dock import Dock
 from otolith_widgets.shell.pacing import Pacer
 from otolith_widgets.shell.parameter_panel import ParameterPanel
+from otolith_widgets.shell.task_area import TaskArea
 
 _LAYOUT_VERSION = 1
 _LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
 _SIDE_SHARE = 0.3
-_TASK_WIDTH = 540
 
 
 class Workspace(QMainWindow):
@@ -38,8 +39,7 @@ class Workspace(QMainWindow):
         self.plots, self.transport = PlotStack(), Transport()
         self.head, self.map = HeadView(), MapView()
         self.parameters, self.values, self.markers = ParameterPanel(), ValueTable(), MarkerPanel()
-        self._centre = QSplitter(childrenCollapsible=False)
-        self._centre.addWidget(self.plots)
+        self._centre = TaskArea(self.plots)
         self.setCentralWidget(self._centre)
         self.docks: dict[str, QDockWidget] = {}
         self.add_dock("Head", self.head, "Ctrl+1", _RIGHT).show()
@@ -54,15 +54,14 @@ class Workspace(QMainWindow):
         self._transport_bar.addWidget(self.transport)
         self.addToolBar(Qt.ToolBarArea.BottomToolBarArea, self._transport_bar)
         self._default_layout = QByteArray()
+        self._unpainted: list[QWidget] = []
+        self._next_turn = QTimer(self, singleShot=True, interval=0)
+        self._next_turn.timeout.connect(self._paint_next)
         self._connect_views()
 
     def add_dock(self, title: str, view: QWidget, key: str, area: Qt.DockWidgetArea = _LEFT) -> QDockWidget:
         """A panel that is hidden until asked for."""
-        dock = self.docks[title] = QDockWidget(title, self)
-        dock.setObjectName(title)
-        dock.setWidget(view)
-        dock.toggleViewAction().setShortcut(QKeySequence(key))
-        dock.toggleViewAction().triggered.connect(dock.raise_)
+        dock = self.docks[title] = Dock(title, view, key, self)
         dock.visibilityChanged.connect(self._show_in_docks)
         neighbours = [
             other for other in self.docks.values() if other is not dock and self.dockWidgetArea(other) == area
@@ -81,6 +80,11 @@ class Workspace(QMainWindow):
         self.markers.set_editable(not live)
         self.show_markers(markers)
         self.show_frame(len(timeline) - 1 if live else self.transport.index)
+
+    def let_go(self) -> None:
+        """Of the timeline, which can take gigabytes."""
+        self.show_timeline(Timeline(), (), live=False)
+        self.map.show_frame(self.timeline, 0)
 
     def show_recomputed(self, timeline: Timeline) -> None:
         """The same recording, so the cursor, the zoom and the markers' undo history stay."""
@@ -107,11 +111,15 @@ class Workspace(QMainWindow):
         """Put a guided task, such as the calibration, beside the plots. It leaves when it is hidden or deleted."""
         for dock in self.docks.values():
             crowding = dock.isVisible() and not dock.isFloating() and self.dockWidgetArea(dock) == _LEFT
-            if crowding and self._centre.width() < panel.minimumSizeHint().width() + self.plots.minimumWidth():
-                dock.hide()  # Or the window would grow beyond a small screen.
+            if crowding and not self._centre.has_room_beside([panel]):
+                dock.hide()
                 panel.destroyed.connect(dock.show)
-        self._centre.insertWidget(0, panel)
-        self._centre.setSizes([_TASK_WIDTH, max(self._centre.width() - _TASK_WIDTH, 1)])
+        self._centre.add_task(panel)
+
+    @property
+    def panels(self) -> list[QWidget]:
+        """Any guided task, the plots, and the docks."""
+        return [*self._centre.panels, *self.docks.values()]
 
     @property
     def arrangement(self) -> QByteArray:
@@ -129,10 +137,24 @@ class Workspace(QMainWindow):
         self._map_dock.setVisible(self._has_map)
         self._size_docks()
 
+    def showEvent(self, event: QShowEvent) -> None:
+        """Drawing all the views afresh at once would hold up the window, so they take turns."""
+        if not event.spontaneous():
+            self._unpainted = [self.plots, self.head, self.map]
+            for view in self._unpainted:
+                view.setUpdatesEnabled(False)
+            self._next_turn.start()
+
+    def _paint_next(self) -> None:
+        self._unpainted.pop(0).setUpdatesEnabled(True)
+        if self._unpainted:
+            self._next_turn.start()
+
     def _connect_views(self) -> None:
         self.transport.frame_changed.connect(self.show_frame)
         self.transport.span_changed.connect(self.plots.set_span)
         self.transport.span_changed.connect(self._show_in_docks)
+        self.values.columns_changed.connect(self._make_room_for_values, Qt.ConnectionType.QueuedConnection)
         self.plots.cursor_moved.connect(self.transport.seek)
         self.plots.span_moved.connect(self.transport.set_span)
         self.markers.jump_requested.connect(self.transport.seek)
@@ -160,7 +182,7 @@ class Workspace(QMainWindow):
             self._has_map = has_map
             self._map_dock.setVisible(has_map)
             self._map_dock.toggleViewAction().setEnabled(has_map)
-            self.resizeDocks([self.docks["Head"], self._map_dock], [1000, 1000], Qt.Orientation.Vertical)
+            self._share_side()
         self._size_docks()
 
     def _size_docks(self) -> None:
@@ -168,3 +190,14 @@ class Workspace(QMainWindow):
             self._sized = True
             width = round(self.window().width() * _SIDE_SHARE)
             self.resizeDocks([self.docks["Head"]], [width], Qt.Orientation.Horizontal)
+            self._share_side()
+
+    def _share_side(self) -> None:
+        self.resizeDocks([self.docks["Head"], self._map_dock], [1000, 1000], Qt.Orientation.Vertical)
+
+    def _make_room_for_values(self) -> None:
+        """Not during a drag, where the plots must stay under the pointer."""
+        dock, wanted = self.docks["Values"], self.values.wanted_width
+        if dock.isVisible() and dock.width() < wanted and not QApplication.mouseButtons():
+            spare = self._centre.width() - self._centre.minimumSizeHint().width()
+            self.resizeDocks([dock], [min(wanted, dock.width() + spare)], Qt.Orientation.Horizontal)
