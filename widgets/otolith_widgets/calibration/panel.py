@@ -54,6 +54,7 @@ class CalibrationPanel(QWidget):
         self.restart_button = button("Start a&gain", "Calibrate again from the first step", self.restart_requested.emit)
         self.cancel_button = button("Cance&l", "Stop, and keep the previous calibration", self.cancel_requested.emit)
         self.done_button = button("D&one", "Close this page; the calibration is already in use", self.done.emit)
+        self.done_button.setAutoDefault(True)
         self._lay_out()
         self._refresh()
 
