@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QTableWidget, QTableWidgetItem
 from otolith_widgets.controls import described
 
 _COLUMN_GAP = 12
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 class ReadOnlyTable(QTableWidget):
@@ -24,7 +26,8 @@ class ReadOnlyTable(QTableWidget):
 
     def put(self, row: int, column: int, text: str, *, number: bool = False) -> QTableWidgetItem:
         item = QTableWidgetItem(text)
-        item.setTextAlignment(_alignment(number))
+        if number:
+            item.setTextAlignment(_RIGHT)
         self.setItem(row, column, item)
         return item
 
@@ -44,13 +47,11 @@ def figure_table(
     for row, cells in enumerate(rows):
         for column, text in enumerate(cells):
             table.put(row, column, text, number=column not in words)
-    table.resizeColumnsToContents()
+    heading = table.horizontalHeader()
     for column in range(len(header)):
-        table.setColumnWidth(column, table.columnWidth(column) + _COLUMN_GAP)
+        longest = max((cells[column] for cells in rows), key=len, default="")  # Qt would measure every cell.
+        width = max(table.fontMetrics().horizontalAdvance(longest) + _COLUMN_GAP, heading.sectionSizeHint(column))
+        table.setColumnWidth(column, width + _COLUMN_GAP)
         if title := table.horizontalHeaderItem(column):
-            title.setTextAlignment(_alignment(column not in words))
+            title.setTextAlignment(_LEFT if column in words else _RIGHT)
     return table
-
-
-def _alignment(number: bool) -> Qt.AlignmentFlag:
-    return (Qt.AlignmentFlag.AlignRight if number else Qt.AlignmentFlag.AlignLeft) | Qt.AlignmentFlag.AlignVCenter

@@ -50,6 +50,7 @@ def _figure(planes: Sequence[Plane]) -> Figure:
         axes.set(yticks=[], ylim=(0, 1))
         axes.grid(color="#dde1e6")
         axes.set_axisbelow(True)
+        axes.plot((0, 0), (0, 1), color=_INK, linewidth=0.8)
         box = axes.get_position(original=True)
         middle = (box.x0 + box.x1) / 2
         figure.text(middle, 0.92, plane.name, ha="center", fontsize=11, weight="bold")

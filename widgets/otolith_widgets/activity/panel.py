@@ -4,7 +4,16 @@ import math
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QMenu, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QLabel,
+    QListWidget,
+    QListWidgetItem,
+    QMenu,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from otolith.behaviour.labels import ACTIVITIES
 from otolith_widgets.activity.time_table import TimeTable
@@ -78,6 +87,7 @@ class ActivityPanel(QWidget):
         model, choosing, labelling = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self.labelling)
         model.addWidget(self.model, 1)
         model.addWidget(self.model_button)
+        choosing.addWidget(QLabel("Label"))
         choosing.addWidget(self.label, 1)
         choosing.addWidget(self.label_button)
         choosing.addWidget(self.clear_button)

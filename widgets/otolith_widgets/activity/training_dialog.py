@@ -120,6 +120,8 @@ class TrainingDialog(QDialog):
             self.problem.setText("There are no recordings; add some.")
         elif not all(self.people.values()):
             self.problem.setText("A recording has no person; type a code for each.")
+            self.table.setCurrentCell(list(self.people.values()).index(""), _PERSON)
+            self.table.setFocus()
         else:
             self.problem.clear()
             self.accept()

@@ -205,7 +205,7 @@ class ConnectionDialog(QDialog):
         layout.addWidget(plain_label("A simulated participant follows the calibration, then looks around a room."))
         for rig, choice in self.rigs.items():
             note = Note(_SIMULATORS[rig][1])
-            note.setIndent(22)
+            note.setContentsMargins(22, 0, 0, 0)
             layout.addSpacing(12)
             layout.addWidget(choice)
             layout.addWidget(note)

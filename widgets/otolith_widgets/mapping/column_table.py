@@ -40,6 +40,7 @@ class ColumnTable(ReadOnlyTable):
             for place, row in enumerate(shown, 2):
                 self._put(index, place, row[index])
             box = described(_ChannelBox(), f"Channel of {name}", f"<p>What {escape(name)} holds</p>")
+            box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)  # Measures no item.
             box.setModel(choices)
             box.setMaxVisibleItems(20)
             box.currentIndexChanged.connect(self.changed)

@@ -55,13 +55,15 @@ class TrainingControls(QObject):
         window.notices.tell(_TASK, problem)
         if problem:
             return
-        self._put_away()
-        self.panel = panel = TrainingPanel()
-        panel.screen_requested.connect(window.calibration.screen_action.trigger)
-        panel.restart_requested.connect(self.start)
-        panel.use_requested.connect(self._use)
-        panel.close_requested.connect(self._put_away)
-        window.workspace.show_task(panel)
+        self._stop_guiding()
+        window.tasks.drop(_TASK)
+        if self.panel is None:
+            self.panel = panel = TrainingPanel()
+            panel.screen_requested.connect(window.calibration.screen_action.trigger)
+            panel.restart_requested.connect(self.start)
+            panel.use_requested.connect(self._use)
+            panel.close_requested.connect(self._put_away)
+            window.workspace.show_task(panel)
         # The samples' own clock times the steps, so a link that stalls cannot shift the labels.
         self._guiding, self._start_s, self._step = session, float(session.timeline.clock_s[-1]), -1
         session.advanced.connect(self._advance)
