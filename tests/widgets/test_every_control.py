@@ -1,93 +1,42 @@
-"""Every control of the real window has a tooltip, a name and a way by keyboard, and no two share a key."""
+"""Every control of every dialog and panel has a tooltip, a name and a way by keyboard, and no two share a key."""
 
-from collections import defaultdict
+import pkgutil
+from importlib import import_module
 
 from PySide6 import QtWidgets
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtGui import QShortcut
 
-from otolith.devices.spec import SourceSpec
-from otolith.files.options import ReadOptions
+import otolith_widgets
+from otolith.files.events import MethodChoice
+from otolith.methods.catalogue import METHOD_NAMES
 from otolith.simulation.examples import example_paths
-from otolith_widgets.activity.training_dialog import TrainingDialog
-from otolith_widgets.calibration.panel import CalibrationPanel
-from otolith_widgets.connection.column_mapper import ColumnMapper
-from otolith_widgets.connection.dialog import ConnectionDialog
-from otolith_widgets.export.data_dialog import DataDialog
-from otolith_widgets.export.picture_dialog import PictureDialog
-from otolith_widgets.mapping.dialog import MappingDialog
-from otolith_widgets.protocol.start_dialog import StartDialog
-from otolith_widgets.sending.dialog import SendDialog
-from otolith_widgets.sensor_calibration.dialog import SensorCalibrationDialog
-from otolith_widgets.sessions.merge_controls import MergeDialog
-from otolith_widgets.shell.key_list import KeyList
-from otolith_widgets.study.dialog import StudyDialog
-from otolith_widgets.sweep.dialog import SweepDialog
-from otolith_widgets.training.panel import TrainingPanel
+from otolith_widgets.controls import described
+from support.accessibility import (
+    SCREEN,
+    alt_keys,
+    clashes,
+    controls,
+    dialog_faults,
+    faults,
+    mnemonic,
+    settle,
+    unreachable,
+)
+from support.screens import dialogs, task_panels
 from support.window import opened, until
 
-INPUTS = (
-    QtWidgets.QAbstractButton,
-    QtWidgets.QComboBox,
-    QtWidgets.QLineEdit,
-    QtWidgets.QAbstractSpinBox,
-    QtWidgets.QSlider,
-    QtWidgets.QAbstractItemView,
-)
-WHOLES = (
-    QtWidgets.QComboBox,
-    QtWidgets.QAbstractSpinBox,
-    QtWidgets.QAbstractItemView,
-    QtWidgets.QTabBar,
-    QtWidgets.QLineEdit,
-    QtWidgets.QDialogButtonBox,
-)
+NEED_THE_MESH_EXTRA = {"otolith_widgets.scene.sculpt"}
 
 
-def dialogs(window, folder):
-    unplugged = SourceSpec(device="text", address=str(folder / "no-port"))
-    sweep = SweepDialog(window)
-    sweep.follow(window.session)
-    return [
-        ConnectionDialog(window),
-        ColumnMapper(unplugged, window),
-        SensorCalibrationDialog(unplugged, window),
-        MappingDialog(window, "table.csv", "rate", None, ReadOptions()),
-        MergeDialog(window, folder),
-        DataDialog(window, window.session.timeline, range(100), folder / "data", ".csv"),
-        PictureDialog(window, window.exporting.views(), folder / "picture", live=False),
-        SendDialog((), window, sending=False),
-        sweep,
-        StudyDialog(window, folder),
-        TrainingDialog(window, folder),
-        StartDialog(window, "Zones", "Twenty trials.", "P01", None),
-        KeyList(window.menuBar()),
-    ]
+def product_classes():
+    names = {module.name for module in pkgutil.walk_packages(otolith_widgets.__path__, "otolith_widgets.")}
+    members = (member for name in names - NEED_THE_MESH_EXTRA for member in vars(import_module(name)).values())
+    return {each for each in members if isinstance(each, type) and each.__module__.startswith("otolith_widgets.")}
 
 
-def controls(top):
-    """Without the parts that Qt adds itself, such as a table's headers."""
-    for kind in INPUTS:
-        for widget in top.findChildren(kind):
-            chain = [widget]
-            while chain[-1] is not top:
-                chain.append(chain[-1].parentWidget())
-            inner = isinstance(widget, QtWidgets.QHeaderView) or isinstance(chain[1], WHOLES)
-            if not inner and widget.window() is top.window() and not widget.objectName().startswith("qt_"):
-                yield widget
-
-
-def faults(top, menu_keys=()):
-    for widget in controls(top):
-        button = isinstance(widget, QtWidgets.QAbstractButton)
-        name = widget.accessibleName() or (widget.text() if button else "")
-        action = widget.defaultAction() if isinstance(widget, QtWidgets.QToolButton) else None
-        has_key = action is not None and not action.shortcut().isEmpty()
-        has_key |= any(f"({key})" in widget.toolTip() for key in menu_keys)
-        in_tab_order = widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value
-        grouped = isinstance(widget, QtWidgets.QRadioButton)  # The arrow keys reach the rest of a group.
-        needs = {"name": name, "tooltip": widget.toolTip(), "key": has_key or in_tab_order or grouped}
-        yield from (f"{type(top).__name__}: {name or widget} has no {need}" for need, met in needs.items() if not met)
+def unseen(wanted, seen):
+    return [kind.__name__ for kind in product_classes() if wanted(kind) and not any(issubclass(s, kind) for s in seen)]
 
 
 def menus(menu):
@@ -97,63 +46,88 @@ def menus(menu):
             yield from menus(action.menu())
 
 
-def mnemonic(text):
-    return QKeySequence.mnemonic(text).toString()
-
-
-def alt_keys(top):
-    labels = [label for label in top.findChildren(QtWidgets.QLabel) if label.buddy()]
-    shown = [each for each in [*labels, *top.findChildren(QtWidgets.QAbstractButton)] if each.isVisibleTo(top)]
-    return [(mnemonic(each.text()), each.text()) for each in shown if each.window() is top.window()]
-
-
-def clashes(keys):
-    owners = defaultdict(list)
-    for key, owner in keys:
-        owners[key].append(owner)
-    return [f"{key} is shared by {names}" for key, names in owners.items() if key and len(names) > 1]
-
-
-def window_faults(window, panels):
-    found = []
-    every_menu = list(menus(window.menuBar()))
-    for menu in every_menu:
-        found += clashes((mnemonic(action.text()), action.text()) for action in menu.actions())
-    actions = {action for menu in every_menu for action in menu.actions()} | set(window.actions())
+def shortcuts(window):
+    actions = {action for menu in menus(window.menuBar()) for action in menu.actions()} | set(window.actions())
     actions |= {action for child in window.findChildren(QtWidgets.QWidget) for action in child.actions()}
     keys = [(key.toString(), action.text()) for action in actions for key in action.shortcuts()]
-    keys += [(each.key().toString(), "a shortcut") for each in window.findChildren(QShortcut)]
-    bar = [(mnemonic(action.text()), action.text()) for action in window.menuBar().actions()]
-    found += [*clashes(keys + bar), *faults(window, [key for key, _ in keys])]
-    for panel in [*panels, *window.workspace.docks.values()]:
-        found += clashes(bar + alt_keys(panel))
-    return found
+    return keys + [(each.key().toString(), "a shortcut") for each in window.findChildren(QShortcut)]
 
 
-def test_every_control_is_described_and_has_a_key_of_its_own(window, qtbot, tmp_path):
+def test_every_dialog_is_described_usable_by_keyboard_and_fits_a_small_screen(window, qtbot, tmp_path):
     opened(qtbot, window, example_paths()[0])
-    panels = [CalibrationPanel(), TrainingPanel()]
-    for panel in panels:
-        window.workspace.show_task(panel)
-    assert len(list(controls(window))) > 40
-    found = window_faults(window, panels)
-    for dialog in dialogs(window, tmp_path):
-        found += [*faults(dialog), *clashes(alt_keys(dialog))]
-        dialog.reject()
-    assert found == []
+    found, seen = set(), set()
+    for dialog in dialogs(qtbot, window, tmp_path):
+        seen.add(type(dialog))
+        found.update(dialog_faults(dialog))
+    assert not found, "\n".join(sorted(found))
+    assert unseen(lambda kind: issubclass(kind, QtWidgets.QDialog), seen) == [], "Add these to support/screens.py"
 
 
-def test_the_window_fits_a_small_screen_with_any_dock_open(window, qtbot):
+def test_every_panel_is_described_and_usable_by_keyboard(window, qtbot):
+    found = set(unreachable(window))  # The start page.
     opened(qtbot, window, example_paths()[0])
-    for title, dock in window.workspace.docks.items():
+    keys, bar = shortcuts(window), [(mnemonic(action.text()), action.text()) for action in window.menuBar().actions()]
+    found.update(clashes(keys + bar))
+    for menu in menus(window.menuBar()):
+        found.update(clashes((mnemonic(action.text()), action.text()) for action in menu.actions()))
+
+    def check(panel):
+        settle()
+        named = [key for key, _ in keys]
+        found.update(faults(window), unreachable(window, named), clashes(bar + alt_keys(panel)))
+        seen.update(map(type, window.findChildren(QtWidgets.QWidget)))
+        if (least := window.minimumSizeHint()).width() > SCREEN[0] or least.height() > SCREEN[1]:
+            found.add(f"With {panel.objectName() or type(panel).__name__}, the window needs {least}")
+
+    seen = set()
+    window.workspace.parameters.show_choices(tuple(map(MethodChoice, METHOD_NAMES)))
+    for dock in window.workspace.docks.values():
         was_shown = dock.isVisible()
         dock.show()
-        for _ in range(4):  # Nested layouts settle one level per pass.
-            QtWidgets.QApplication.processEvents()
-        least = window.minimumSizeHint()
-        assert least.width() <= 1366, title
-        assert least.height() <= 700, title  # The rest is for the title bar and the desktop's own.
+        dock.raise_()
+        check(dock)
         dock.setVisible(was_shown)
+    window.workspace.show_timeline(window.session.timeline, (), live=True)  # As during a guided task.
+    for panel in task_panels(window):
+        window.workspace.show_task(panel)
+        check(panel)
+        panel.hide()
+    assert len(list(controls(window))) > 100
+    assert not found, "\n".join(sorted(found))
+    assert unseen(lambda kind: kind.__name__.endswith("Panel"), seen) == [], "Add these to support/screens.py"
+
+
+def test_a_careless_dialog_is_caught(qtbot):
+    dialog = QtWidgets.QDialog()
+    qtbot.addWidget(dialog)
+    skipped, trap = described(QtWidgets.QLineEdit(), "Skipped", "Text"), QtWidgets.QTableWidget(2, 2)
+    skipped.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+    trap.setMinimumHeight(720)
+    layout = QtWidgets.QVBoxLayout(dialog)
+    for widget in (
+        QtWidgets.QPushButton("&Bare"),
+        skipped,
+        described(QtWidgets.QSpinBox(), "Delay", "How long to wait"),
+        described(QtWidgets.QSpinBox(suffix=" ms"), "Pause", "How long to rest, in s"),
+        described(QtWidgets.QSpinBox(suffix=" ms"), "Lag", "How late it is, in ms"),
+        trap,
+        described(QtWidgets.QPushButton("&Behind"), "Behind", "Lies behind a table that keeps the Tab key"),
+    ):
+        layout.addWidget(widget)
+    found = dialog_faults(dialog)
+    for fault in (
+        "Bare has no tooltip",
+        "QTableWidget has no name",
+        "Delay has no unit",
+        "Pause has no unit",
+        "Tab does not reach Skipped",
+        "Tab does not reach Behind",
+        "Alt+B is shared",
+        "does not fit",
+        "has no title",
+    ):
+        assert fault in str(found)
+    assert "Lag" not in str(found)
 
 
 def test_no_stray_tab_bar_is_left(window, qtbot):

@@ -1,0 +1,115 @@
+"""Every dialog and guided panel of the product, filled as in use."""
+
+import numpy as np
+
+from otolith.behaviour.labels import ACTIVITIES
+from otolith.devices.catalogue import DEVICE_NAMES
+from otolith.devices.emulated_ports import open_device_port
+from otolith.devices.probing import ports_are_free
+from otolith.devices.spec import SourceSpec
+from otolith.evaluation.activity_results import Confusion, TrainingResult
+from otolith.evaluation.study_tables import Table
+from otolith.evaluation.sweep_design import PAPER_METHOD, PAPER_VALUES, Design
+from otolith.evaluation.sweep_result import SweepResult, Swept
+from otolith.files.input_file import InputFile
+from otolith.files.options import ReadOptions
+from otolith.files.table_preview import preview_of
+from otolith.methods.catalogue import METHOD_NAMES
+from otolith.signals.errors import ignore_progress
+from otolith_widgets.activity.results import TrainingResults
+from otolith_widgets.activity.training_dialog import TrainingDialog
+from otolith_widgets.calibration.panel import CalibrationPanel
+from otolith_widgets.connection.column_mapper import ColumnMapper
+from otolith_widgets.connection.dialog import ConnectionDialog
+from otolith_widgets.controls import choose
+from otolith_widgets.export.data_dialog import DataDialog
+from otolith_widgets.export.picture_dialog import PictureDialog
+from otolith_widgets.mapping.dialog import MappingDialog
+from otolith_widgets.protocol.runner_panel import RunnerPanel
+from otolith_widgets.protocol.start_dialog import StartDialog
+from otolith_widgets.sending.dialog import SendDialog
+from otolith_widgets.sensor_calibration.dialog import SensorCalibrationDialog
+from otolith_widgets.sessions.merge_controls import MergeDialog
+from otolith_widgets.shell.key_list import KeyList
+from otolith_widgets.study.dialog import StudyDialog
+from otolith_widgets.study.results import StudyResults
+from otolith_widgets.sweep.dialog import SweepDialog
+from otolith_widgets.sweep.pictures import draw
+from otolith_widgets.sweep.results import SweepResults
+from otolith_widgets.training.panel import TrainingPanel
+from support.links import send
+from support.window import until
+
+
+def task_panels(window):
+    failed = TrainingPanel()
+    failed.show_failure("The samples paused.")
+    commands = list(window.protocols.view.commands.values())
+    return [CalibrationPanel(), failed, RunnerPanel("Zones", commands, window.calibration.screen_action)]
+
+
+def dialogs(qtbot, window, folder):
+    """One that has several forms comes once in each. Each is closed before the next is made."""
+    earlier = None
+    for source in (_for_devices, _for_files, _for_analysis, _results):
+        for dialog in source(qtbot, window, folder):
+            if earlier not in (None, dialog):
+                earlier.reject()
+            yield (earlier := dialog)
+    earlier.reject()
+
+
+def _for_devices(qtbot, window, folder):
+    connection = ConnectionDialog(window)
+    for sources in (*([f"{name}:{folder / 'no-port'}"] for name in DEVICE_NAMES), ["ngimu:udp:8000", "text"], ["sim"]):
+        connection.set_sources(sources)
+        yield connection
+    yield SendDialog(("iem:9000", "sparta", "opentrack", "osc:9001", "lsl"), window, sending=True)
+    port = open_device_port()
+    try:
+        spec, lines = SourceSpec(device="text", address=port.address), b"\n" + b"20,0.01,-0.02,0.99\n" * 5
+        mapper = ColumnMapper(spec, window)
+        send(port, lines)
+        until(qtbot, lambda: mapper.channels)
+        yield mapper
+        mapper.reject()
+        until(qtbot, ports_are_free)
+    finally:
+        port.close()
+    yield SensorCalibrationDialog(SourceSpec(device="text", address=str(folder / "no-port")), window)
+
+
+def _for_files(qtbot, window, folder):
+    (folder / "table.csv").write_text("ax,ay,az,gx,gy,gz,warmth\n" + "0,0,1,0,0,0,23\n" * 5)
+    preview = preview_of(InputFile.at(folder / "table.csv"))
+    for fact in ("rate", "unit:acc", "columns"):
+        yield MappingDialog(window, "table.csv", fact, preview, ReadOptions())
+    yield MergeDialog(window, folder)
+    yield DataDialog(window, window.session.timeline, range(100), folder / "data", ".otolith")
+    yield PictureDialog(window, window.exporting.views(), folder / "picture", live=False)
+
+
+def _for_analysis(qtbot, window, folder):
+    sweep = SweepDialog(window)
+    sweep.follow(window.session)
+    for name in METHOD_NAMES:
+        choose(sweep.method, name)
+        yield sweep
+    yield StudyDialog(window, folder)
+    training = TrainingDialog(window, folder)
+    training.add([folder / "a.otolith", folder / "b.otolith"])
+    yield training
+    yield StartDialog(window, "Zones", "Twenty trials.", "P01", None)
+    yield KeyList(window.menuBar())
+
+
+def _results(qtbot, window, folder):
+    rng, design = np.random.default_rng(0), Design.of(PAPER_METHOD, PAPER_VALUES)
+    swept = tuple(Swept(name, rng.random(design.size)) for name in ("a.csv", "b.csv"))
+    sweep = SweepResult(design, "yaw_rmse_deg", "Yaw RMSE", "°", "auto", swept, ("A warning.",))
+    yield SweepResults(sweep, draw(sweep, ignore_progress), window)
+    table = Table("summary", "Mean error", "Means.", {"method": "Method", "total": "Total (°)"}, [("vqf", 1.0)])
+    yield StudyResults(window, table, ["A note."], folder / "report.html")
+    confusion = Confusion(rng.random((len(ACTIVITIES), len(ACTIVITIES) + 1)))
+    result = TrainingResult(None, "one-ear", {"P1": confusion}, {"mean": 1.0}, {"one-ear": confusion}, ("A note.",))
+    yield TrainingResults(result, window)
