@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -66,14 +68,18 @@ def test_the_scorer_gives_the_tables_figures():
     )
 
 
+def figure_in(note):
+    return float(re.search(r"\d[\d.]*", note)[0])
+
+
 @pytest.mark.parametrize("lag_s", [0.137, -0.042])
 def test_lag_and_mounting_are_recovered_under_drift(lag_s):
     mount = Rotation.from_euler("ZYX", [40, -15, 20], degrees=True)
     noise = Rotation.from_rotvec(np.random.default_rng(3).normal(0, 0.001, (len(TIME_S), 3)))
     given = TIME_S, q(turn(0.1 * TIME_S) * head()), q(turn(70) * head(TIME_S - lag_s) * mount * noise)
     found = compare(*given, remove_lag=True, remove_mounting=True)
-    assert found.lag_s == pytest.approx(lag_s, abs=0.003)
-    assert found.mounting_deg == pytest.approx(np.degrees(mount.magnitude()), abs=0.3)
+    assert figure_in(found.notes[1]) == pytest.approx(1000 * abs(lag_s), abs=3)
+    assert figure_in(found.notes[2]) == pytest.approx(np.degrees(mount.magnitude()), abs=0.3)
     assert found.measure("inclination_rms_deg") < 0.3 < 15 < compare(*given).measure("inclination_rms_deg")
     assert found.measure("drift_deg_per_min") == pytest.approx(6, abs=0.2)
     assert ("behind" if lag_s > 0 else "ahead of") in found.notes[1]
@@ -85,8 +91,7 @@ def test_a_still_head_gives_no_lag_and_only_a_tilt():
     still = turn(0 * TIME_S)
     tilted = still * Rotation.from_euler("x", 10, degrees=True)
     found = compare(TIME_S, q(still), q(tilted), remove_lag=True, remove_mounting=True)
-    assert found.lag_s is None
-    assert found.mounting_deg == pytest.approx(10)
+    assert figure_in(found.notes[2]) == pytest.approx(10)
     assert "No lag" in found.notes[1]
     assert "tilt only" in found.notes[2]
 

@@ -97,9 +97,6 @@ def measure_named(name: str) -> Measure:
 class Comparison(RowErrors):
     """Made by `compare`. Its per-row errors are `yaw_deg`, `total_deg` and so on; a `mask` narrows `counted`."""
 
-    lag_s: float | None = None
-    """What was taken out; positive where the reference was late."""
-    mounting_deg: float | None = None
     alignment_notes: tuple[str, ...] = ()
 
     def rows(self, mask: Mask | None = None) -> Mask:
@@ -137,7 +134,6 @@ def compare(
     estimate_q = rotations.normalise(estimate_q)
     comparison = Comparison(reference, estimate_q)
     clock_s, moved_q, said = reference.time_s, reference.q, []
-    lag_s = mounting = None
     if remove_lag:
         if (lag_s := alignment.find_lag_s(clock_s, estimate_q, moved_q)) is not None:
             moved_q = alignment.read_at(clock_s, moved_q, clock_s + lag_s)
@@ -149,7 +145,6 @@ def compare(
         said.append(notes.on_mounting(mounting))
     if moved_q is not reference.q:
         comparison = Comparison(Reference(time_s, moved_q, scored, restarts), estimate_q)
-    comparison.lag_s, comparison.mounting_deg = lag_s, mounting.angle_deg if mounting else None
     comparison.alignment_notes = tuple(said)
     return comparison
 
