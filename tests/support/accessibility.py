@@ -8,6 +8,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 
+from support.lab import PATIENCE_S
+
 INPUTS = (
     QtWidgets.QAbstractButton,
     QtWidgets.QComboBox,
@@ -59,6 +61,8 @@ def unreachable(top, keys=()):
     """Presses Tab until the focus comes round. A control may instead have a key, or name one of `keys`."""
     wanted = [each for each in controls(top) if each.isVisible() and each.isEnabled()]
     reached = []
+    top.activateWindow()  # Widgets change their focus policies as they get the focus, and only then.
+    assert QTest.qWaitForWindowActive(top, PATIENCE_S * 1000)
     if start := next(filter(_takes_tab, wanted), None):
         start.setFocus()
     while (focus := top.focusWidget()) is not None and focus not in reached:
@@ -68,7 +72,10 @@ def unreachable(top, keys=()):
         action = widget.defaultAction() if isinstance(widget, QtWidgets.QToolButton) else None
         has_key = action is not None and not action.shortcut().isEmpty()
         has_key |= any(f"({key})" in widget.toolTip() for key in keys)
-        grouped = isinstance(widget, QtWidgets.QRadioButton) and not widget.isChecked()  # The arrow keys reach it.
+        radio = QtWidgets.QRadioButton  # The arrow keys reach the rest of a group.
+        grouped = isinstance(widget, radio) and any(
+            isinstance(r, radio) and r.parent() is widget.parent() for r in reached
+        )
         if not (widget in reached or has_key or grouped):
             yield f"Tab does not reach {_name(widget)} ({_title(widget)})"
 

@@ -5,6 +5,7 @@ from itertools import pairwise
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import (
+    QButtonGroup,
     QDialog,
     QFormLayout,
     QHBoxLayout,
@@ -61,6 +62,11 @@ class ConnectionDialog(QDialog):
         self._releasing.timeout.connect(self._accept_once_free)
         self.rigs = {rig: described(QRadioButton(label), label, tip) for rig, (label, tip) in _SIMULATORS.items()}
         self.rigs["both"].setChecked(True)
+        # Qt would take all five for one group, and Tab would then skip the simulator's.
+        for buttons in ((self.use_device, self.use_simulator), self.rigs.values()):
+            group = QButtonGroup(self)
+            for each in buttons:
+                group.addButton(each)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.tabs)
         self._pages.addWidget(self._simulator_page())
