@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog
 
 from otolith.behaviour.zone_file import ZoneFile
-from otolith.behaviour.zone_training import CLASSIFIERS, ZoneTraining, train_zones
+from otolith.behaviour.zone_training import CLASSIFIERS, LEAST_TRIALS, ZoneTraining, train_zones
 from otolith.behaviour.zones import PRESET, Zones
 from otolith.engine import messages
 from otolith.files.events import ZonesChosen
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from otolith.experiment.protocol import Protocol
     from otolith_widgets.shell.main_window import MainWindow
 
-_TOPIC = "zones"
+_TOPIC, _OFFER = "zones", "zone training"
 _FILE_KINDS = "Zones (*.json)"
 _TITLES = {
     "off": "Off",
@@ -66,7 +66,8 @@ class ZoneControls(QObject):
         targets_deg = [trial.target_deg for trial in usable]
         reached_deg = [self._reached_deg.get(trial.start_row, math.nan) for trial in usable]
         person = self._person()
-        self._window.notices.tell(_TOPIC, "")
+        for topic in (_TOPIC, _OFFER):
+            self._window.notices.tell(topic, "")
         self._window.tasks.start(
             _TOPIC,
             "Training the zones",
@@ -137,12 +138,16 @@ class ZoneControls(QObject):
         self.use("thresholds")
 
     def _offer_training(self) -> None:
-        if self._usable:
+        if len(self._usable) >= 2 * LEAST_TRIALS:  # Fewer cannot give a border.
             words = f"There are {len(self._usable)} zone-training trials to fit this participant's zones to."
-            self._window.notices.tell(_TOPIC, words, "info", {"Train and use the zones": self.train})
+            self._window.notices.tell(_OFFER, words, "info", {"Train and use the zones": self.train})
 
     def _hear(self, report: messages.Report) -> None:
-        if not isinstance(report, messages.ProtocolReport) or report.state.analysis != "zones":
+        if not isinstance(report, messages.ProtocolReport):
+            return
+        if self._window.live.in_protocol:
+            self._window.notices.tell(_OFFER, "")  # It is about the protocol before.
+        if report.state.analysis != "zones":
             return
         self._trials = report.state.trials
         self._measure()
