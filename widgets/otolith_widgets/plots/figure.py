@@ -20,7 +20,7 @@ from otolith_widgets.theme import themes, tinted
 ALERT, HINT = "alert", "hint"
 """The kinds of mark that a method raises, loud and calm. They are drawn like markers, but never stored."""
 _RIGHT_MARGIN = 16
-_SECONDS_SPACING, _CLOCK_SPACING = 60, 76
+_TICK_SPACING, _SHORT_LABEL_SPACING = 76, 48
 _OVERLAP = 4
 """Columns that a live frame draws again, so that the new stretch of a line meets the old without a seam."""
 _REFIT_AFTER = 0.5
@@ -80,7 +80,8 @@ class Figure:
         self._drawn = self.source.timeline.first_row, len(self.source.timeline)
         if (scale, self._drawn) == (before, drawn):
             return
-        self._ticks = scale.ticks((_SECONDS_SPACING if scale.in_seconds else _CLOCK_SPACING) * self._ratio)
+        cramped = self.area.width() < 5 * _TICK_SPACING and scale.in_seconds and length_s >= 1
+        self._ticks = scale.ticks((_SHORT_LABEL_SPACING if cramped else _TICK_SPACING) * self._ratio)
         grid = [scale.column_at(time_s) for time_s, _ in self._ticks]
         stale = self.lanes
         if drawn and drawn[0] == self._drawn[0] and replace(before, first=scale.first) == scale:

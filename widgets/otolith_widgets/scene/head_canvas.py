@@ -46,6 +46,7 @@ class HeadCanvas(Canvas):
         """The name of what turns the head, or nothing."""
         self.ghost_legend = "reference"
         self.names_directions = True
+        self.keeps_room_for_gaze = True
 
     def projection(self) -> Projection:
         """The framing depends on the camera alone, never on the pose."""
@@ -54,7 +55,8 @@ class HeadCanvas(Canvas):
         below = max(-_FLOOR_M * rise + _RING_M * abs(self.camera.axes[2, 2]), 0.155)
         above = 0.138 * rise + _REACH_M * (1 - rise)
         beside = 0.5 * line if self._sees_floor_edge_on else 4.4 * line
-        scale = min((self.height() - line - 14) / (above + below), (self.width() - beside) / (2 * _REACH_M))
+        reach_m = _REACH_M if self.keeps_room_for_gaze else _RING_M * 1.1
+        scale = min((self.height() - line - 14) / (above + below), (self.width() - beside) / (2 * reach_m))
         scale = max(scale, 100) * self.zoom
         centre = (self.width() / 2, (self.height() - line * (2 * rise - 1) + (above - below) * scale) / 2)
         return self.camera.projection((0, 0, 0), centre, scale)

@@ -45,6 +45,7 @@ class HeadView(QWidget):
         if not controls:
             self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             self.canvas.setToolTip("")
+            self.canvas.keeps_room_for_gaze = False
         self.canvas.camera_changed.connect(self._name_camera)
         self._say_angles()
 
