@@ -9,8 +9,9 @@ import otolith
 from otolith.files import database
 from otolith.files.chunks import ROWS, Note, chunks_of
 from otolith.files.events import Marker
+from otolith.files.exporting import export
 from otolith.files.recording import Recording
-from otolith.files.store import load_recording, save_markers, save_recording
+from otolith.files.store import load_recording, save_markers
 from otolith.signals.block import Block
 from otolith.signals.errors import OtolithError
 from support.recordings import assert_same_recording, assert_same_samples, full_recording, numbered_rows
@@ -18,7 +19,7 @@ from support.recordings import assert_same_recording, assert_same_samples, full_
 
 @pytest.fixture
 def path(tmp_path):
-    save_recording(full_recording(), tmp_path / "visit #1 ü%20.otolith")
+    export(full_recording(), tmp_path / "visit #1 ü%20.otolith")
     return tmp_path / "visit #1 ü%20.otolith"
 
 
@@ -26,7 +27,7 @@ def path(tmp_path):
 def long_path(tmp_path):
     """Small chunks, as a recorder writes them, and enough of them for a tree of three levels."""
     path = tmp_path / "long.otolith"
-    save_recording(Recording(numbered_rows(0, 0), markers=(Marker(3, "start"),)), path)
+    export(Recording(numbered_rows(0, 0), markers=(Marker(3, "start"),)), path)
     with closing(database.connect(path)) as connection, database.transaction(connection):
         for start in range(0, 100_000, 40):
             database.insert(connection, chunks_of(ROWS, start, numbered_rows(start, start + 40)))
@@ -40,15 +41,15 @@ def change(path, script):
 
 @pytest.mark.parametrize("rows", [0, 1, 5000])
 def test_everything_comes_back(tmp_path, rows):
-    save_recording(full_recording(rows), tmp_path / "no suffix")
-    loaded = otolith.read(tmp_path / "no suffix")
+    export(full_recording(rows), tmp_path / "visit.otolith")
+    loaded = otolith.read((tmp_path / "visit.otolith").rename(tmp_path / "no suffix"))
     assert_same_recording(loaded, full_recording(rows))
     assert loaded.warnings == (() if rows else ("The recording has no rows.",))
 
 
 def test_a_change_of_signals_or_a_hole_among_small_chunks_keeps_every_row_in_place(tmp_path):
     path, rows = tmp_path / "changing.otolith", np.arange(4000)
-    save_recording(Recording(numbered_rows(0, 0)), path)
+    export(Recording(numbered_rows(0, 0)), path)
     with closing(database.connect(path)) as connection, database.transaction(connection):
         for start in range(0, 4000, 4):
             block = numbered_rows(start, start + 4)
@@ -102,7 +103,7 @@ def test_a_file_cut_short_gives_the_rows_before_the_cut(long_path, share):
 @pytest.mark.parametrize(("rows", "share"), [(100_000, 0.5), (100_000, 0.1), (10_000, 0.99), (10_000, 0.5)])
 def test_large_chunks_survive_a_cut(tmp_path, rows, share):
     path = tmp_path / "converted.otolith"
-    save_recording(Recording(numbered_rows(0, rows)), path)
+    export(Recording(numbered_rows(0, rows)), path)
     path.write_bytes(path.read_bytes()[: int(path.stat().st_size * share)])
     loaded = otolith.read(path)
     assert len(loaded) > share * rows - 3000

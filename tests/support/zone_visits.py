@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
+from otolith.files.exporting import export
 from otolith.files.recording import Details, Recording
-from otolith.files.store import save_recording
 from otolith.files.trials import ProtocolUsed, Trial
 from otolith.signals.cue import Cue
 from otolith.simulation.body import act_out
@@ -20,11 +20,11 @@ def zone_visit(path, targets_deg, reached_deg):
         trials.append(Trial(number, row, row + rows - 20, row + rows, pose_deg=(float(target), 0.0, 0.0)))
         row += rows
     used = ProtocolUsed("Zone training", analysis="zones")
-    save_recording(replace(visit.recording(""), trials=tuple(trials), protocol=used), path)
+    export(replace(visit.recording(""), trials=tuple(trials), protocol=used), path)
     return trials
 
 
 def acted(path, script, seed=0, **more):
     samples = act_out(script, seed, 50.0, **more)
-    save_recording(Recording(samples, details=Details(f"P{seed}", simulated=True)), path)
+    export(Recording(samples, details=Details(f"P{seed}", simulated=True)), path)
     return samples

@@ -13,7 +13,6 @@ from otolith.files.chunks import LEAD_IN, ROWS, Note, chunks_of
 from otolith.files.contents import Contents, load_contents
 from otolith.files.events import Event, Marker
 from otolith.files.input_file import InputFile
-from otolith.files.output_file import whole_file
 from otolith.files.recording import Details, Recording
 from otolith.files.trials import ProtocolUsed, Trial
 from otolith.signals.block import Block
@@ -105,14 +104,6 @@ def _blocks(contents: Contents) -> dict[int, Block]:
             part = {ROWS: "the recording", LEAD_IN: "the lead-in"}.get(stream, f"source {stream + 1}")
             contents.warnings.append(f"{count} rows of {part} are lost, first at frame {first}; they count as missing.")
     return {stream: contents.streams[stream].block() for stream in sorted(contents.streams)}
-
-
-def save_recording(recording: Recording, path: Path, progress: Progress = ignore_progress) -> list[str]:
-    """Write a new file, whole or not at all. Returns warnings."""
-    with whole_file(path) as draft:
-        warnings = fill(recording, draft, progress)
-        database.journal_of(path).unlink(missing_ok=True)
-    return warnings
 
 
 def fill(recording: Recording, draft: Path, progress: Progress) -> list[str]:
