@@ -10,6 +10,7 @@ from otolith.files.events import MethodChoice
 from otolith.files.store import load_recording
 from otolith.signals import rotations
 from otolith_widgets import tones
+from otolith_widgets.protocol.trial_panel import TrialPanel
 from support.window import answer, opened, until, when_modal
 
 CODE = "=<script>../P1"
@@ -144,3 +145,15 @@ def test_rejecting_an_activity_afterwards_takes_its_label_back(qtbot, window):
     for labels in ([], ["standing"]):
         trials.panel.reject_button.click()
         assert [each.text for each in load_recording(path).markers if each.rows and each.row == row] == labels
+
+
+def test_the_task_column_fills_a_wide_panel_and_stays_readable_in_a_narrow_one(qtbot):
+    panel = TrialPanel()
+    qtbot.addWidget(panel)
+    panel.resize(1400, 200)
+    panel.show()
+    table = panel.table
+    qtbot.waitUntil(lambda: table.horizontalHeader().length() == table.viewport().width())
+    panel.resize(600, 200)
+    qtbot.waitUntil(lambda: table.viewport().width() < 600)
+    assert panel.fontMetrics().horizontalAdvance("straight ahead") < table.columnWidth(1) < 200

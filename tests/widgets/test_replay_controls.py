@@ -3,12 +3,13 @@ import pytest
 from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtWidgets import QApplication, QLineEdit
 
+from otolith.engine.timeline import Timeline
 from otolith.files.events import Marker
 from otolith.signals.faults import Fault
 from otolith_widgets.replay.marker_panel import MarkerPanel
 from otolith_widgets.replay.transport import Transport
 from otolith_widgets.replay.value_table import ValueTable
-from support.drawn_timelines import timeline_of
+from support.drawn_timelines import output_of, timeline_of
 
 Key, Modifier = Qt.Key, Qt.KeyboardModifier
 MARKERS = (Marker(100, "first"), Marker(900, "second"))
@@ -139,3 +140,12 @@ def test_a_locked_list_still_jumps(qtbot):
     panel.delete_action.trigger()
     panel.add_marker(5)
     assert (jump.args, panel.markers) == ([900], MARKERS)
+
+
+def test_a_live_marker_gets_its_time_once_its_row_has_come(qtbot):
+    panel, timeline = shown(qtbot, MarkerPanel()), Timeline()
+    timeline.append(output_of(np.arange(100) / 50))
+    panel.set_markers([Marker(100, "Re-centred")], timeline)
+    timeline.append(output_of(np.arange(100, 110) / 50, first_row=100))
+    panel.set_cursor(109)
+    assert panel.list.topLevelItem(0).text(1) == "0:02.000"

@@ -26,7 +26,7 @@ class RunnerPanel(QWidget):
         self.instruction.setMinimumHeight(2 * self.instruction.fontMetrics().lineSpacing())
         self.dial = Dial()
         self.hold = described(QProgressBar(), "Hold", "How much of this hold or task is done (%)")
-        self.hold.setFormat("%p % done")
+        self.hold.setFormat("%p % of this hold or task")
         self.angles, self.note = plain_label("angles", tone="muted"), plain_label("note", bold=True, tone="warning")
         self.angles.setAlignment(Qt.AlignmentFlag.AlignCenter)
         top, buttons = QHBoxLayout(), QHBoxLayout()

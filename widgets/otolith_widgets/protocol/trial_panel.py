@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QFont
-from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QTableView, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QTableView, QVBoxLayout, QWidget
 
 from otolith_widgets.controls import button, described, plain_label
 from otolith_widgets.plots.drawing import tooltip
@@ -24,6 +24,7 @@ _COLUMNS = {
     "Status": "A rejected trial keeps its samples, and counts in no result",
 }
 _TASK, _FIGURES, _STATUS = 1, range(3, 8), 8
+_LEAST_TASK_DIGITS = 16
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 
@@ -108,7 +109,7 @@ class TrialPanel(QWidget):
         for column, title in enumerate(_COLUMNS):
             widest = "⚠ faulty samples" if column == _STATUS else title
             header.resizeSection(column, self.fontMetrics().horizontalAdvance(widest) + 28)
-        header.setSectionResizeMode(_TASK, QHeaderView.ResizeMode.Stretch)
+        header.geometriesChanged.connect(self._give_task_the_rest)
         for signal in (self.table.clicked, self.table.activated):
             signal.connect(lambda index: self.chosen.emit(index.row()))
         self.table.selectionModel().selectionChanged.connect(self._follow_selection)
@@ -153,6 +154,12 @@ class TrialPanel(QWidget):
         self.export_button.setEnabled(saved and bool(rows))
         self.range_button.setVisible(has_range)
         self._follow_selection()
+
+    def _give_task_the_rest(self) -> None:
+        """Qt's own stretching would squeeze it to one letter in a narrow panel."""
+        header = self.table.horizontalHeader()
+        rest = self.table.viewport().width() - header.length() + header.sectionSize(_TASK)
+        header.resizeSection(_TASK, max(rest, self.fontMetrics().horizontalAdvance("0") * _LEAST_TASK_DIGITS))
 
     def _selected(self) -> int | None:
         return next((index.row() for index in self.table.selectionModel().selectedRows()), None)

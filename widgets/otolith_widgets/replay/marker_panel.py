@@ -39,6 +39,8 @@ class MarkerPanel(QWidget):
         self.undo_stack = QUndoStack(self)
         self.list, self._bar = QTreeWidget(), QToolBar()
         self._timeline, self._cursor, self._editable = Timeline(), 0, True
+        self._awaited_row: int | None = None
+        """Live, a marker can come before its row, and so before its time is known."""
         self.add_action = self._action("Add a marker at the cursor", "Ins", "plus", self._add_and_name)
         self.rename_action = self._action("Rename", "F2", "pencil", self._start_renaming)
         self.move_action = self._action("Move to the cursor", "Ctrl+M", "ray-start-arrow", self._move)
@@ -68,6 +70,8 @@ class MarkerPanel(QWidget):
 
     def set_cursor(self, index: int) -> None:
         self._cursor = index
+        if self._awaited_row is not None and self._awaited_row < len(self._timeline):
+            self._fill()
 
     def set_editable(self, editable: bool) -> None:
         self._editable = editable
@@ -126,6 +130,7 @@ class MarkerPanel(QWidget):
     def _fill(self) -> None:
         """Items are reused, since one of them may be in the middle of reporting its own renaming."""
         clock_s, first = self._timeline.clock_s, self._timeline.first_row
+        self._awaited_row = next((each.row for each in self.markers if not first and each.row >= len(clock_s)), None)
         self.list.blockSignals(True)
         while self.list.topLevelItemCount() > len(self.markers):
             self.list.takeTopLevelItem(self.list.topLevelItemCount() - 1)
