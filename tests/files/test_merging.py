@@ -83,10 +83,27 @@ def test_spans_and_trials_move_to_the_first_files_rows_or_are_said_to_be_left_ou
     assert "The trials of recording 2 are left out" in merged.details.note
 
 
-def test_motion_that_only_repeats_is_refused():
-    swinging = Recording(Block(TIME_S, {"head_gyr": np.outer(2 + np.sin(2 * np.pi * TIME_S), [1, 0, 0])}))
+def swinging(time_s, rate_hz, noise, seed, jolts_s=()):
+    size = 2 + np.sin(2 * np.pi * rate_hz * time_s) + np.random.default_rng(seed).normal(0, noise, len(time_s))
+    size += sum(3 * np.exp(-(((time_s - at_s) / 0.2) ** 2)) for at_s in jolts_s)
+    return Recording(Block(time_s - time_s[0], {"head_gyr": np.outer(size, [1, 0, 0]), "true_s": time_s}))
+
+
+@pytest.mark.parametrize("noise", [0, 0.02, 0.3])
+@pytest.mark.parametrize("rate_hz", [0.43, 1.0, 1.87])
+@pytest.mark.parametrize("late_s", [0, 3.3])
+def test_motion_that_only_repeats_is_refused(late_s, rate_hz, noise):
+    parts = [swinging(TIME_S, rate_hz, noise, 1), swinging(TIME_S + late_s, rate_hz, noise, 2)]
     with pytest.raises(OtolithError, match="repeats"):
-        merge([swinging, swinging], ["left", "right"])
+        merge(parts, ["left", "right"])
+
+
+@pytest.mark.parametrize("rate_hz", [0.43, 1.0, 1.87])
+def test_a_few_jolts_at_each_end_settle_motion_that_repeats(rate_hz):
+    jolts_s = (6, 6.9, 8.4, 34.2, 35.8, 37)
+    parts = [swinging(TIME_S + late_s, rate_hz, 0.02, seed, jolts_s) for seed, late_s in enumerate((0, 3.3))]
+    merged = merge(parts, ["left", "right"])
+    assert np.nanmax(np.abs(merged["true_s"] - merged["true_s_file2"])) < 0.005
 
 
 def test_two_different_walks_are_refused(shared_data):

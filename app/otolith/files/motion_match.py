@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 from scipy.signal import fftconvolve, find_peaks
 
-from otolith.signals.arrays import Floats
+from otolith.signals.arrays import Floats, Integers
 from otolith.signals.errors import Progress
 
 RATE_HZ = 200
@@ -23,6 +23,8 @@ _GOOD_MATCH = 0.7
 _FEWEST_WINDOWS = 3
 _NEIGHBOURS = 9
 _RIVAL = 0.97
+_MOST_SHIFTS = 4
+_REPEATS = "their motion repeats, so several offsets fit; include some irregular movement"
 
 
 class NoMatchError(Exception):
@@ -132,10 +134,41 @@ def _rough_offsets(a: Floats, b: Floats, window: int, stillness: float, progress
     best = voters[votes.argmax()] if len(votes) else np.zeros(0, np.bool_)
     own_s, first = np.unique(at_s[best], return_index=True)
     if len(own_s) < _FEWEST_WINDOWS:
-        raise NoMatchError(_mismatch("no offset and drift fit"))
-    if (votes[~(voters & best).any(axis=1)] > _RIVAL * votes.max()).any():
-        raise NoMatchError("their motion repeats, so several offsets fit; include some irregular movement")
-    return own_s, _smoothed(own_s, offset_s[best][first], weights[best][first])
+        fits_everywhere = len(found) == _CANDIDATES * len(starts) and np.median(weights) > _GOOD_MATCH
+        raise NoMatchError(_REPEATS if fits_everywhere else _mismatch("no offset and drift fit"))
+    offset_s = _smoothed(own_s, offset_s[best][first], weights[best][first])
+    places = starts + np.rint(_extended((starts + window / 2) * step_s, own_s, offset_s) / step_s).astype(int)
+    return own_s, offset_s + step_s * _clearly_best_shift(a, [b[start : start + window] for start in starts], places)
+
+
+def _clearly_best_shift(signal: Floats, pieces: list[Floats], places: Integers) -> int:
+    """In motion that repeats, chance picks each window's few candidates, so the vote can be whole periods off."""
+    shift = 0
+    for _ in range(_MOST_SHIFTS):
+        further, fit = _best_rival(signal, pieces, (places + shift).tolist())
+        if fit <= _RIVAL:
+            return shift
+        if fit < 1:
+            break
+        shift += further
+    raise NoMatchError(_REPEATS)
+
+
+def _best_rival(signal: Floats, pieces: list[Floats], places: list[int]) -> tuple[int, float]:
+    """The best other shift of all the pieces at once, and its fit as a share of theirs at `places`."""
+    reach = len(signal)
+    moved, unmoved = np.zeros((2, 2 * reach))
+    for piece, place in zip(pieces, places, strict=True):
+        if 0 <= place <= len(signal) - len(piece):
+            scores = maximum_filter1d(_correlations(signal, piece).clip(min=0), 3) ** 2
+            shifts = slice(reach - place, reach - place + len(scores))
+            moved[shifts] += scores
+            unmoved[shifts] += scores[place]
+    rivals = find_peaks(moved)[0]
+    apart, overlapping = np.abs(rivals - reach) * _COARSE_STEP > _VOTE_S * RATE_HZ, unmoved[rivals] > unmoved[reach] / 2
+    rivals = rivals[apart & overlapping]
+    fits = moved[rivals] / unmoved[rivals]
+    return (int(rivals[fits.argmax()]) - reach, float(fits.max())) if len(rivals) else (0, 0.0)
 
 
 def _lags(a: Floats, b: Floats, window: int, reach: int, stillness: float) -> tuple[Floats, Floats, Floats]:
