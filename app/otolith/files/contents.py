@@ -119,9 +119,11 @@ def _fetch(
     connection: sqlite3.Connection, extent: _Extent, after_id: int, earlier: Chunk | None = None
 ) -> tuple[Sequence[int], list[Chunk]]:
     """The ids of a stream's next chunks, and those chunks, perhaps merged."""
+    # For a stream that all but fills its table, the index is a detour.
+    table = f"{extent.table} NOT INDEXED" if extent.chunks > 0.9 * extent.last_id else extent.table
 
     def select(columns: str) -> list[Any]:
-        query = f"SELECT {columns} FROM {extent.table} WHERE stream = ? AND id > ? AND id <= ? ORDER BY id LIMIT ?"
+        query = f"SELECT {columns} FROM {table} WHERE stream = ? AND id > ? AND id <= ? ORDER BY id LIMIT ?"
         records = connection.execute(query, (extent.stream, after_id, extent.last_id, _BATCH_CHUNKS)).fetchall()
         if not records or records[-1][0] <= after_id:
             raise _Damaged

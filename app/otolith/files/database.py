@@ -112,6 +112,7 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
     with closing(connect(path)) as connection:
         try:
             connection.execute("PRAGMA schema_version")
+            connection.execute("PRAGMA cache_size = 32")  # Each page is read once; a few buffers stay warm.
         except sqlite3.OperationalError as error:
             if is_locked(error) or not journal_of(path).is_file():
                 raise
