@@ -5,18 +5,20 @@ import shutil
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QApplication, QDialog
+from PySide6.QtWidgets import QApplication, QDialog, QWidget
 
 from benchmarks.stalls import stall
 from benchmarks.timing import Figure
 from benchmarks.windows import real_window, run_for
 from otolith.files.events import MethodChoice
 from otolith.simulation.examples import example_paths
+from otolith_widgets.export.pictures import PixelPicture, largest_scale, save_picture
 from otolith_widgets.shell.main_window import MainWindow
 from otolith_widgets.shell.warm_up import WarmUp
 
@@ -45,6 +47,11 @@ def _open_and_dismiss(action: QAction) -> None:
     dismiss()
 
 
+def _save_picture(window: MainWindow, view: QWidget) -> None:
+    picture, path = PixelPicture(view, largest_scale(view)), Path(os.environ["OTOLITH_HOME"], "picture.png")
+    window.tasks.start("picture", "Saving", partial(save_picture, picture, path, overwrite=True), lambda _: None)
+
+
 def _replay(window: MainWindow) -> Iterator[Figure]:
     def done() -> bool:
         return not window.tasks.busy
@@ -61,6 +68,8 @@ def _replay(window: MainWindow) -> Iterator[Figure]:
         if not dock.isVisible():
             yield stall(f"the {title} panel", dock.toggleViewAction().trigger, done)
             dock.hide()
+    for title, view in window.exporting.views().items():
+        yield stall(f"the largest picture of {title}", partial(_save_picture, window, view), done)
     menus = window.menus
     for menu in (menus.file, menus.session, menus.protocol, menus.replay, menus.method, menus.view):
         for action in menu.actions():

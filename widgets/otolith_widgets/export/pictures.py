@@ -11,9 +11,11 @@ from PySide6.QtWidgets import QWidget
 
 from otolith.files.output_file import whole_file
 from otolith.signals.errors import OtolithError, Progress
+from otolith_widgets.plots.drawing import clear
 from otolith_widgets.plots.figure import Figure
 from otolith_widgets.plots.stack import PlotStack
 from otolith_widgets.resolution import drawing_at
+from otolith_widgets.scene.head_canvas import HeadCanvas
 from otolith_widgets.theme import themes
 
 SCREEN_DPI = 96
@@ -21,6 +23,8 @@ _LARGEST_SCALE = 8
 _MOST_PIXELS = 120_000_000
 _MOST_PIXELS_AT_ONCE = 3_000_000
 """Widgets and OpenGL draw only on the window's thread, which more would hold up."""
+_HEAD_COST = 1.6
+"""A pixel of the head view, against one of any other."""
 _SVG_COLUMNS_PER_POINT = 2
 _METRES_PER_INCH = 0.0254
 _NOT_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
@@ -37,9 +41,9 @@ class _StillPlots:
         self._times_s = plots.time_window.start_s, plots.time_window.length_s
         self._cursors = plots.index if cursors and not source.live else None, plots.span_index
         self._rect, self._marks, self._theme = plots.rect(), plots.marks, themes.current
+        self.background = QColor(self._theme.canvas)
 
     def paint(self, painter: QPainter, ratio: float, *, vector: bool = False) -> None:
-        painter.fillRect(self._rect, QColor(self._theme.canvas))
         self._figure.lay_out(self._rect.size(), ratio, bool(self._marks))
         self._figure.show_times(*self._times_s)
         self._figure.paint(painter, self._marks, *self._cursors, vector=vector)
@@ -62,6 +66,7 @@ class PixelPicture:
 
     def finished(self) -> QImage:
         if self._plots:
+            clear(self._image, self._place, self._plots.background)
             with QPainter(self._image) as painter:
                 painter.setClipRect(self._place)
                 painter.translate(self._place.topLeft())
@@ -94,6 +99,7 @@ class VectorPicture:
         generator.setTitle("Plots")
         generator.setDescription("Drawn by Otolith")
         with QPainter(generator) as painter:
+            painter.fillRect(generator.viewBox(), self._plots.background)
             self._plots.paint(painter, _SVG_COLUMNS_PER_POINT, vector=True)
         return _NOT_XML.sub(b" ", bytes(buffer.data().data()))
 
@@ -103,7 +109,7 @@ class VectorPicture:
 
 def largest_scale(view: QWidget) -> int:
     points, plots = view.width() * view.height(), _plots_in(view)[1]
-    at_once = points - plots.width() * plots.height()
+    at_once = (points - plots.width() * plots.height()) * (_HEAD_COST if isinstance(view, HeadCanvas) else 1)
     room = min(_MOST_PIXELS / max(points, 1), _MOST_PIXELS_AT_ONCE / max(at_once, 1))
     return min(max(math.isqrt(int(room)), 1), _LARGEST_SCALE)
 

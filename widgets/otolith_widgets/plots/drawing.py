@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontInfo, QFontMetricsF, QPainter, QPen, QPolygonF
+from PySide6.QtCore import QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontInfo, QFontMetricsF, QImage, QPainter, QPen, QPixmap, QPolygonF
 from PySide6.QtWidgets import QApplication
 
 from otolith.signals.arrays import Floats, Mask
@@ -21,6 +21,7 @@ Piece = tuple[int, Floats, Floats]
 """An unbroken part of a band: its first column, and its two edges from there on. To be drawn, the top comes first."""
 Fill = Callable[[QPainter, Sequence[Piece], QColor], None]
 WIDTHS = {"thin": 1.0, "normal": 1.5, "broad": 2.5}
+_STRIP_HEIGHT = 32
 _SUBSCRIPT = re.compile(r"(?<=[α-ωΑ-Ω])_(\w+)")
 
 
@@ -77,6 +78,13 @@ def _shifts(width: float) -> list[tuple[float, float]]:
 def tooltip(lines: list[str]) -> str:
     """Markup that shows the lines as they are; Qt would take a bare "<b>" in a user's text for markup."""
     return "<qt>" + "<br>".join(html.escape(line) for line in lines) + "</qt>" if lines else ""
+
+
+def clear(picture: QImage | QPixmap, area: QRect, colour: QColor) -> None:
+    """In strips: Qt keeps Python's lock while it fills, and a large picture at once would hold up the window."""
+    with QPainter(picture) as painter:
+        for top in range(area.top(), area.bottom() + 1, _STRIP_HEIGHT):
+            painter.fillRect(area.intersected(QRect(area.left(), top, area.width(), _STRIP_HEIGHT)), colour)
 
 
 def shade(painter: QPainter, columns: Mask, left: float, top: float, height: float, colour: QColor) -> None:

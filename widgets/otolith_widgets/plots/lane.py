@@ -16,6 +16,7 @@ from otolith_widgets.plots.drawing import (
     Fill,
     Piece,
     Stroke,
+    clear,
     fill_band,
     ink,
     mark_faults,
@@ -217,8 +218,8 @@ class PlotLane:
 
     def _drawn_frame(self) -> QPixmap:
         frame = QPixmap(math.ceil(self.outer.width() * self._ratio), math.ceil(self.outer.height() * self._ratio))
+        clear(frame, frame.rect(), QColor(themes.current.canvas))
         frame.setDevicePixelRatio(self._ratio)
-        frame.fill(QColor(themes.current.canvas))
         with QPainter(frame) as painter:
             painter.translate(-self.outer.topLeft())
             self._paint_frame(painter)
