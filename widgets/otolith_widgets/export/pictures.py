@@ -15,7 +15,6 @@ from otolith_widgets.plots.drawing import clear
 from otolith_widgets.plots.figure import Figure
 from otolith_widgets.plots.stack import PlotStack
 from otolith_widgets.resolution import drawing_at
-from otolith_widgets.scene.head_canvas import HeadCanvas
 from otolith_widgets.theme import themes
 
 SCREEN_DPI = 96
@@ -23,8 +22,6 @@ _LARGEST_SCALE = 8
 _MOST_PIXELS = 120_000_000
 _MOST_PIXELS_AT_ONCE = 3_000_000
 """Widgets and OpenGL draw only on the window's thread, which more would hold up."""
-_HEAD_COST = 1.6
-"""A pixel of the head view, against one of any other."""
 _SVG_COLUMNS_PER_POINT = 2
 _METRES_PER_INCH = 0.0254
 _NOT_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
@@ -109,7 +106,7 @@ class VectorPicture:
 
 def largest_scale(view: QWidget) -> int:
     points, plots = view.width() * view.height(), _plots_in(view)[1]
-    at_once = (points - plots.width() * plots.height()) * (_HEAD_COST if isinstance(view, HeadCanvas) else 1)
+    at_once = points - plots.width() * plots.height()
     room = min(_MOST_PIXELS / max(points, 1), _MOST_PIXELS_AT_ONCE / max(at_once, 1))
     return min(max(math.isqrt(int(room)), 1), _LARGEST_SCALE)
 

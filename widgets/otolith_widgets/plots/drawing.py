@@ -3,6 +3,8 @@
 import html
 import math
 import re
+import threading
+import time
 from collections.abc import Callable, Sequence
 from functools import cache
 
@@ -22,6 +24,7 @@ Piece = tuple[int, Floats, Floats]
 Fill = Callable[[QPainter, Sequence[Piece], QColor], None]
 WIDTHS = {"thin": 1.0, "normal": 1.5, "broad": 2.5}
 _STRIP_HEIGHT = 32
+_WINDOW_TURN_S = 0.004
 _SUBSCRIPT = re.compile(r"(?<=[α-ωΑ-Ω])_(\w+)")
 
 
@@ -80,11 +83,18 @@ def tooltip(lines: list[str]) -> str:
     return "<qt>" + "<br>".join(html.escape(line) for line in lines) + "</qt>" if lines else ""
 
 
+def _give_way() -> None:
+    """Qt keeps Python's lock while it draws, so a picture drawn in the background has to leave the window time."""
+    if threading.current_thread() is not threading.main_thread():
+        time.sleep(_WINDOW_TURN_S)
+
+
 def clear(picture: QImage | QPixmap, area: QRect, colour: QColor) -> None:
-    """In strips: Qt keeps Python's lock while it fills, and a large picture at once would hold up the window."""
+    """In strips, since a large picture at once would hold up the window."""
     with QPainter(picture) as painter:
         for top in range(area.top(), area.bottom() + 1, _STRIP_HEIGHT):
             painter.fillRect(area.intersected(QRect(area.left(), top, area.width(), _STRIP_HEIGHT)), colour)
+            _give_way()
 
 
 def shade(painter: QPainter, columns: Mask, left: float, top: float, height: float, colour: QColor) -> None:
@@ -126,6 +136,7 @@ def stroke(painter: QPainter, trace: Trace, colour: QColor, width: float) -> Non
         painter.translate(*shift)
         painter.drawPath(path)
         painter.translate(-shift[0], -shift[1])
+        _give_way()
     _dot_lone_points(painter, trace, colour, width)
 
 
